@@ -1,0 +1,8 @@
+//! What every layer needs: errors, SIMD dispatch, the workspace and the word encoding.
+
+pub mod check;
+pub mod codec;
+pub mod error;
+pub mod message;
+pub mod simd;
+pub mod workspace;

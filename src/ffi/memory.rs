@@ -1,0 +1,129 @@
+//! From the host's pointers to references.
+//!
+//! Each function here is unsafe for the same reason: a pointer that passes the checks must really point to
+//! that much memory, which nothing else writes during the call.
+
+use crate::base::error::{Result, ensure, error};
+
+/// A piece of the host's memory that has passed the checks.
+#[derive(Clone, Copy)]
+pub struct Span {
+    name: &'static str,
+    start: usize,
+    bytes: usize,
+}
+
+#[inline(never)]
+fn check(name: &'static str, start: usize, count: usize, size: usize, align: usize) -> Result<Span> {
+    ensure!(start != 0, Memory, "{} is null: must point to {} x {} bytes", name, count, size);
+    ensure!(
+        start.is_multiple_of(align),
+        Memory,
+        "{} is misaligned by {}: its address must be a multiple of {}",
+        name,
+        start % align,
+        align
+    );
+    let bytes = count
+        .checked_mul(size)
+        .filter(|&bytes| bytes <= isize::MAX as usize && start.checked_add(bytes).is_some());
+    let bytes = bytes.ok_or(error!(
+        Memory,
+        "{} would hold {} x {} bytes: must be at most {}",
+        name,
+        count,
+        size,
+        isize::MAX as usize
+    ))?;
+    Ok(Span { name, start, bytes })
+}
+
+/// Checks an array. One of no values may be null.
+pub fn span<T>(name: &'static str, pointer: *const T, count: usize) -> Result<Span> {
+    match count {
+        0 => Ok(Span { name, start: 0, bytes: 0 }),
+        _ => check(name, pointer.addr(), count, size_of::<T>(), align_of::<T>()),
+    }
+}
+
+pub unsafe fn input<'a, T>(name: &'static str, pointer: *const T, count: usize) -> Result<&'a [T]> {
+    span(name, pointer, count)?;
+    // SAFETY: checked above, and vouched for by the caller.
+    Ok(if count == 0 { &[] } else { unsafe { core::slice::from_raw_parts(pointer, count) } })
+}
+
+/// An input that is absent if null.
+pub unsafe fn optional<'a, T>(
+    name: &'static str,
+    pointer: *const T,
+    count: usize,
+) -> Result<Option<&'a [T]>> {
+    // SAFETY: passed on from the caller.
+    (!pointer.is_null()).then(|| unsafe { input(name, pointer, count) }).transpose()
+}
+
+/// An array to write, which must overlap none of `others`.
+pub unsafe fn output<'a, T>(
+    name: &'static str,
+    pointer: *mut T,
+    count: usize,
+    others: &[&[T]],
+) -> Result<&'a mut [T]> {
+    let own = span(name, pointer, count)?;
+    for other in others {
+        let start = other.as_ptr().addr();
+        let is_apart = own.bytes == 0
+            || other.is_empty()
+            || own.start + own.bytes <= start
+            || start + size_of_val(*other) <= own.start;
+        ensure!(is_apart, Memory, "{} overlaps another array: they must be apart", own.name);
+    }
+    // SAFETY: checked above, and vouched for by the caller.
+    Ok(if count == 0 { &mut [] } else { unsafe { core::slice::from_raw_parts_mut(pointer, count) } })
+}
+
+/// One value to write. It may be uninitialised.
+pub unsafe fn slot<'a, T>(name: &'static str, pointer: *mut T) -> Result<&'a mut core::mem::MaybeUninit<T>> {
+    span(name, pointer, 1)?;
+    // SAFETY: checked above, and vouched for by the caller.
+    Ok(unsafe { &mut *pointer.cast() })
+}
+
+/// The product of sizes, saturating so that [`span`] refuses an overflow.
+pub fn area(rows: usize, lanes: usize) -> usize {
+    rows.saturating_mul(lanes)
+}
+
+/// A struct that begins with its own `size`.
+///
+/// Every such struct still has the size of its first release. When one grows, accept its earlier sizes here:
+/// read the missing fields as zero, and do not write them.
+pub unsafe fn sized<'a, T>(name: &'static str, pointer: *const T) -> Result<&'a T> {
+    span(name, pointer, 1)?;
+    // SAFETY: the struct begins with a `usize`.
+    let (given, own) = (unsafe { pointer.cast::<usize>().read() }, size_of::<T>());
+    ensure!(
+        given <= own,
+        Version,
+        "{}.size = {}: this release knows {}; use BMC_INIT, and a library as new as the header",
+        name,
+        given,
+        own
+    );
+    ensure!(
+        given == own,
+        Argument,
+        "{}.size = {}: must be {}; initialise it with BMC_INIT",
+        name,
+        given,
+        own
+    );
+    // SAFETY: the host has just said that the whole struct is there.
+    Ok(unsafe { &*pointer })
+}
+
+/// [`sized`], for a struct to fill in.
+pub unsafe fn sized_mut<'a, T>(name: &'static str, pointer: *mut T) -> Result<&'a mut T> {
+    // SAFETY: passed on from the caller, and checked by `sized`.
+    unsafe { sized(name, pointer).map(drop).map(|()| &mut *pointer) }
+}

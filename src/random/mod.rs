@@ -1,0 +1,4 @@
+//! Random numbers: xoshiro256+ in lanes, normal variates, and streams that cannot overlap.
+
+pub mod generator;
+pub mod normal;

@@ -1,0 +1,248 @@
+//! A problem and its options, checked and with every default filled in.
+
+use super::options::{Method, Options, Score};
+use super::problem::{Problem, Way};
+use crate::base::check;
+use crate::base::error::{Result, ensure};
+use crate::base::simd::Cpu;
+use crate::random::generator::LANES;
+use crate::sampling::moves::{Moves, SMALLEST_R};
+use crate::statistics::plateau::{Grid, NODES};
+use crate::systems::dynamics::{Dynamics, MAX_DIM, MAX_STEPS};
+use crate::systems::system::System;
+
+const MAX_CHAINS: usize = 1 << 20;
+const MAX_REPLICAS: usize = 24;
+const DEFAULT_CHAINS: usize = 32;
+const DEFAULT_REPLICAS: usize = 6;
+/// The pilot stores at most about this many scores of a level, and thins the rest.
+const STORED_SCORES: u64 = 1 << 20;
+/// How far the pilot lengthens a level whose chains are slow.
+const LONGEST_PILOT: u64 = 8;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Paths,
+    BlackBox,
+    OwnSampler,
+}
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub cpu: Cpu,
+    pub kind: Kind,
+    pub target: f64,
+    pub dim: usize,
+    /// The steps to the time t' of p, and to the end t'' of p(t).
+    pub steps: usize,
+    pub rate_steps: usize,
+    pub dt: f64,
+    pub seed: u64,
+    pub score: Score,
+    pub moves: Moves,
+    pub keep: f64,
+    pub lanes: usize,
+    /// The sweeps of a level, if the host fixed them.
+    pub sweeps: Option<u64>,
+    pub tunes_r: bool,
+    pub replicas: usize,
+    pub marginalizes: bool,
+    pub move_sweeps: u64,
+    pub exchange_sweeps: u64,
+    pub rate: Option<Grid>,
+    pub repeat_capacity: usize,
+}
+
+impl Settings {
+    pub fn new(problem: &Problem, options: &Options) -> Result<Self> {
+        check::finite("target", problem.target)?;
+        check_ranges(options)?;
+        let (kind, dim, steps, possible) = match &problem.way {
+            Way::Paths(system, dynamics) => {
+                check_paths(&**system, dynamics)?;
+                (Kind::Paths, system.dim(), dynamics.steps, Moves::ALL)
+            }
+            &Way::BlackBox { dim, steps } => {
+                check::size("dim", dim, 1, MAX_DIM)?;
+                check::size("steps", steps, 1, MAX_STEPS)?;
+                (Kind::BlackBox, dim, steps, Moves::CC | Moves::SHIFT)
+            }
+            Way::OwnSampler => (Kind::OwnSampler, 0, 1, Moves::CC),
+        };
+        let is_auto = options.method == Method::Auto;
+        let moves =
+            options.moves.map_or(if is_auto { possible } else { Moves::CC }, |moves| moves | Moves::CC);
+        ensure!(
+            moves | possible == possible,
+            Unsupported,
+            "moves: shooting needs paths, and shifting needs noise"
+        );
+        let is_paths = kind == Kind::Paths;
+        let score = options.score.unwrap_or(if is_auto && is_paths { Score::Max } else { Score::End });
+        ensure!(is_paths || score == Score::End, Unsupported, "score = max: the running maximum needs paths");
+        ensure!(
+            is_paths || !options.rate,
+            Unsupported,
+            "rate: the rate needs paths, from a built-in system or forces"
+        );
+
+        let fewest = if matches!(&problem.way, Way::Paths(system, _) if system.inlined().is_some()) {
+            LANES
+        } else {
+            1
+        };
+        let affordable =
+            |samples: u64| ((samples / 100).min(DEFAULT_CHAINS as u64) as usize / fewest).max(1) * fewest;
+        let lanes = options.chains.unwrap_or(options.samples.map_or(DEFAULT_CHAINS, affordable));
+        let mut settings = Self {
+            cpu: Cpu::new(options.simd)?,
+            kind,
+            target: problem.target,
+            dim,
+            steps,
+            rate_steps: steps,
+            dt: 1.0,
+            seed: options.seed,
+            score,
+            moves: if steps > 1 { moves } else { Moves(moves.0 & !Moves::SHIFT.0) },
+            keep: options.keep.unwrap_or(if is_auto { 0.2 } else { 0.5 }),
+            lanes,
+            sweeps: options.samples.map(|samples| samples.div_ceil(lanes as u64)),
+            tunes_r: options.r.is_empty(),
+            replicas: 1,
+            marginalizes: options.method == Method::Ptm,
+            move_sweeps: options.move_sweeps as u64,
+            exchange_sweeps: options.exchange_sweeps as u64,
+            rate: None,
+            repeat_capacity: options.repeat_capacity,
+        };
+        if let Way::Paths(_, dynamics) = &problem.way {
+            settings.dt = dynamics.dt();
+        }
+        settings.set_rate(options)?;
+        settings.set_ladder(problem, options)?;
+        let (given, replicas) = (options.r.len(), settings.replicas);
+        ensure!(
+            given <= 1 || given == replicas,
+            Argument,
+            "r has {} values: must have 1, or replicas = {}",
+            given,
+            replicas
+        );
+        Ok(settings)
+    }
+
+    fn set_rate(&mut self, options: &Options) -> Result<()> {
+        if !options.rate {
+            let is_idle = options.rate_steps.is_none() && options.rate_window.is_none();
+            ensure!(is_idle, Argument, "rate_steps or rate_window is given: set rate as well");
+            return Ok(());
+        }
+        self.rate_steps = options.rate_steps.unwrap_or(self.steps);
+        check::size("rate_steps", self.rate_steps, self.steps, MAX_STEPS)?;
+        let mut grid = Grid { first_step: 0, last_step: self.rate_steps, fixed: false };
+        if let Some((start, end)) = options.rate_window {
+            let longest = (self.rate_steps as f64 + 0.25) * self.dt;
+            check::real("rate_window start", start, 0.0, longest)?;
+            check::real("rate_window end", end, start, longest)?;
+            let step = |time: f64| (libm::round(time / self.dt) as usize).min(self.rate_steps);
+            grid = Grid { first_step: step(start), last_step: step(end), fixed: true };
+        }
+        let (span, fewest) = (grid.last_step - grid.first_step, if grid.fixed { 2 } else { NODES - 1 });
+        ensure!(
+            span >= fewest,
+            Argument,
+            "the rate would be taken over {} steps: must be at least {}",
+            span,
+            fewest
+        );
+        self.rate = Some(grid);
+        Ok(())
+    }
+
+    fn set_ladder(&mut self, problem: &Problem, options: &Options) -> Result<()> {
+        if !matches!(options.method, Method::Pt | Method::Ptm) {
+            let is_idle = options.ladder.is_empty() && options.replicas.is_none();
+            ensure!(is_idle, Argument, "ladder or replicas is given: method must be pt or ptm");
+            return Ok(());
+        }
+        let is_overdamped = matches!(&problem.way, Way::Paths(_, dynamics) if !dynamics.is_inertial());
+        ensure!(
+            is_overdamped,
+            Unsupported,
+            "method = pt or ptm: the ladder needs the density of overdamped paths"
+        );
+        let (steps, halvings) = (self.steps, (self.steps | self.rate_steps).trailing_zeros() as usize);
+        let possible = if self.marginalizes { halvings + 1 } else { MAX_REPLICAS };
+        self.replicas = options.replicas.unwrap_or(DEFAULT_REPLICAS.min(possible).max(2));
+        if let Some(&first) = options.ladder.first() {
+            ensure!(first == 1.0, Argument, "ladder[0] = {}: must be 1, the system itself", first);
+            options.ladder.iter().try_for_each(|&softening| check::positive("ladder", softening))?;
+            self.replicas = options.ladder.len();
+            let agrees = options.replicas.is_none_or(|replicas| replicas == self.replicas);
+            ensure!(agrees, Argument, "replicas: must be left out, or be the {} of ladder", self.replicas);
+        }
+        check::size(
+            if options.ladder.is_empty() { "replicas" } else { "ladder's length" },
+            self.replicas,
+            2,
+            MAX_REPLICAS,
+        )?;
+        let factor = 1usize << (self.replicas - 1);
+        let (name, steps) =
+            if steps % factor != 0 { ("steps", steps) } else { ("rate_steps", self.rate_steps) };
+        ensure!(
+            self.replicas <= possible,
+            Argument,
+            "{} = {}: must be a multiple of {}, to halve for each of {} replicas",
+            name,
+            steps,
+            factor,
+            self.replicas
+        );
+        Ok(())
+    }
+
+    /// The host's steps in one of a replica's.
+    pub fn coarsening(&self, replica: usize) -> usize {
+        if self.marginalizes { 1 << replica } else { 1 }
+    }
+
+    /// The sweeps in which the pilot first looks for a threshold, and the most that it may take.
+    pub fn pilot_sweeps(&self) -> (u64, u64) {
+        let automatic = (2048 / self.lanes as u64).max(128);
+        self.sweeps.map_or((automatic, LONGEST_PILOT * automatic), |sweeps| (sweeps, sweeps))
+    }
+
+    /// The pilot stores the scores of one sweep in so many.
+    pub fn thinning(&self) -> u64 {
+        self.pilot_sweeps().1.div_ceil((STORED_SCORES / self.lanes as u64).max(128))
+    }
+
+    /// The scores that the pilot has stored after some sweeps.
+    pub fn stored_scores(&self, sweeps: u64) -> usize {
+        ((sweeps.min(self.pilot_sweeps().1) / self.thinning()) as usize).saturating_mul(self.lanes)
+    }
+}
+
+fn check_paths(system: &dyn System, dynamics: &Dynamics) -> Result<()> {
+    dynamics.validate(system.dim())?;
+    match system.inlined().filter(|_| system.dim() == 1 && !dynamics.is_inertial()) {
+        Some(inlined) => dynamics
+            .starts
+            .iter()
+            .try_for_each(|&start| inlined.check_step(start, dynamics.dt() / dynamics.friction[0])),
+        None => Ok(()),
+    }
+}
+
+fn check_ranges(options: &Options) -> Result<()> {
+    options.keep.map_or(Ok(()), |keep| check::real("keep", keep, 0.001, 0.999))?;
+    options.samples.map_or(Ok(()), |samples| check::count("samples", samples, 10, 1 << 40))?;
+    options.chains.map_or(Ok(()), |chains| check::size("chains", chains, 1, MAX_CHAINS))?;
+    options.r.iter().try_for_each(|&r| check::real("r", r, SMALLEST_R, 1.0))?;
+    check::size("move_sweeps", options.move_sweeps, 1, 1 << 20)?;
+    check::size("exchange_sweeps", options.exchange_sweeps, 1, 1 << 20)?;
+    check::size("level_capacity", options.level_capacity, 1, 1 << 24)?;
+    check::size("repeat_capacity", options.repeat_capacity, 1, 1 << 30)
+}

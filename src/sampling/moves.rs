@@ -1,0 +1,121 @@
+//! Which move a sweep makes, and the tuning of the moves.
+
+use core::ops::BitOr;
+
+use super::chains::Constraint;
+use crate::base::codec::record;
+use crate::random::generator::Generator;
+use crate::statistics::ledger::Acceptance;
+
+/// A set of moves. Each leaves the law of the noise unchanged, and so needs only the level test.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Moves(pub(crate) u8);
+
+impl Moves {
+    /// Crooks-Chandler: mixes fresh noise into all of the old. Every set includes it, since the others
+    /// alone cannot reach every path.
+    pub const CC: Self = Self(1);
+    /// Shifts the noise cyclically, which moves a transition in time.
+    pub const SHIFT: Self = Self(2);
+    /// Keeps a path up to where it first crosses the level, and draws the rest anew.
+    pub const SHOOT: Self = Self(4);
+    /// All three.
+    pub const ALL: Self = Self(7);
+
+    pub(crate) fn has(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+}
+
+impl BitOr for Moves {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+/// All chains make the same move in a sweep.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Move {
+    /// Pre-sampling: independent of the state, and always accepted.
+    Draw,
+    Cc,
+    Shift,
+    Shoot,
+    Exchange,
+}
+
+/// What a move is made under.
+#[derive(Clone, Copy)]
+pub struct Terms {
+    pub level: Constraint,
+    /// The steps to simulate, and the step at which the end value is read, in the host's steps.
+    pub horizon: usize,
+    pub end_step: usize,
+    /// Whether crossings are kept up to date, which shooting needs.
+    pub shoots: bool,
+    /// Whether to note when each path is in B, which is then above the gate.
+    pub notes_visits: bool,
+}
+
+/// The move with this number in a pass, given the shares of shifts and shots. The golden ratio spreads
+/// each kind evenly.
+pub fn pick(number: u64, shifting: f64, shooting: f64) -> Move {
+    let position = (number.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 11) as f64 / (1u64 << 53) as f64;
+    if position >= 1.0 - shifting {
+        Move::Shift
+    } else if position >= (1.0 - shifting) * (1.0 - shooting) {
+        Move::Shoot
+    } else {
+        Move::Cc
+    }
+}
+
+/// The longest shift over the shortest. Shorter ones are accepted more often, and achieve little.
+const SHIFT_RANGE: f64 = 8.0;
+
+/// A cyclic shift of `rows` rows, either way, whose length is log-uniform up to half of them.
+pub fn shift(generator: &mut Generator, rows: usize) -> usize {
+    let longest = (rows / 2) as f64 + 1.0;
+    let shortest = (longest / SHIFT_RANGE).max(1.0);
+    let length = (shortest * libm::exp(generator.uniform() * libm::log(longest / shortest))) as usize;
+    (if generator.below(2) == 0 { length } else { rows - length.min(rows) }) % rows
+}
+
+/// Copies `from` to `to`, starting `by` values in and wrapping round.
+pub fn rotate(from: &[f64], by: usize, to: &mut [f64]) {
+    let (head, tail) = from.split_at(by);
+    to[..tail.len()].copy_from_slice(tail);
+    to[tail.len()..from.len()].copy_from_slice(head);
+}
+
+/// Near this acceptance a random walk against a wall decorrelates fastest.
+const WANTED_ACCEPTANCE: f64 = 0.35;
+pub const SMALLEST_R: f64 = 1e-6;
+
+/// One Robbins-Monro step of ln r towards the wanted acceptance, after `earlier` tries at this level.
+pub fn tune_r(r: f64, sweep: Acceptance, earlier: u64) -> f64 {
+    let gain = (sweep.tried as f64 / (32.0 + 0.25 * earlier as f64)).min(1.0);
+    (r * libm::exp(gain * (sweep.rate() - WANTED_ACCEPTANCE))).clamp(SMALLEST_R, 1.0)
+}
+
+record! {
+    /// How often a kind of move carried a chain across the next threshold, and the steps that it took.
+    pub struct Yield {
+        pub flips: u64,
+        pub steps: u64,
+    }
+}
+
+/// The share of shots for the next level, among shots and CC moves: in proportion to the square of the
+/// yield of a step. Neither is starved, since each renews a part of the path that the other hardly does.
+pub fn tune_shooting(previous: f64, cc: Yield, shots: Yield) -> f64 {
+    let rate = |kind: Yield| (kind.flips as f64 + 1.0) / kind.steps as f64;
+    let measured = rate(shots) * rate(shots) / (rate(shots) * rate(shots) + rate(cc) * rate(cc));
+    if measured.is_finite() && measured > 0.0 {
+        (0.5 * (previous + measured)).clamp(0.15, 0.85)
+    } else {
+        previous
+    }
+}

@@ -1,0 +1,84 @@
+//! The integrated autocorrelation time, tau = 1 + 2 sum_t rho(t), of chains run side by side.
+//!
+//! The sum is cut at the first lag beyond `WINDOW` tau (Sokal's rule). Where that lag is out of reach, the
+//! series is averaged in blocks and tried again, so the cost is linear whatever tau is. Deviations are from
+//! the mean of all chains, so that chains which sit in different modes count as slow.
+
+use crate::base::check;
+use crate::base::error::{Result, ensure};
+
+const WINDOW: f64 = 6.0;
+const LAGS: usize = 48;
+
+/// The autocorrelation time of `chains` series stored as `[sample][chain]`, in samples.
+///
+/// It is `None` for a constant series, where it is undefined. It is never below 1, nor above the length of
+/// a chain: near that length it is only a lower bound.
+pub fn autocorrelation_time(series: &[f64], chains: usize) -> Result<Option<f64>> {
+    check::size("chains", chains, 1, usize::MAX)?;
+    let whole = !series.is_empty() && series.len().is_multiple_of(chains);
+    ensure!(
+        whole,
+        Memory,
+        "series has {} values: must be one or more rows of {} chains",
+        series.len(),
+        chains
+    );
+    check::all_finite("series", series)?;
+    // Scaled, so that squares neither overflow nor vanish.
+    let scale = series.iter().fold(f64::MIN_POSITIVE, |scale, value| scale.max(value.abs()));
+    Ok(time_of(series, chains, &|value| value / scale))
+}
+
+/// [`autocorrelation_time`] of a function of the series.
+pub fn time_of(series: &[f64], chains: usize, observable: &dyn Fn(f64) -> f64) -> Option<f64> {
+    let first = observable(*series.first()?);
+    if series.iter().all(|&value| observable(value) == first) {
+        return None;
+    }
+    let (length, count) = (series.len() / chains, series.len() as f64);
+    let mean = series.iter().map(|&value| observable(value)).sum::<f64>() / count;
+    let deviation = |value: f64| observable(value) - mean;
+    let variance = series.iter().map(|&value| deviation(value) * deviation(value)).sum::<f64>() / count;
+    let mut block = 1;
+    loop {
+        let (blocks, covariance) = (length / block, block_covariance(series, chains, block, &deviation));
+        let (mut sum, lags) = (covariance[0], LAGS.min(blocks - 1));
+        let mut settled = false;
+        for (lag, term) in covariance.iter().enumerate().take(lags + 1).skip(1) {
+            sum += 2.0 * term;
+            // Were every lag of a lone chain summed, the sum would be zero whatever the series.
+            settled = lag as f64 * covariance[0] >= WINDOW * sum && 2 * lag <= blocks * chains;
+            if settled {
+                break;
+            }
+        }
+        if settled || lags < LAGS {
+            let tau = if settled || chains > 1 { sum * block as f64 / variance } else { length as f64 };
+            return Some(tau.max(1.0).min(length as f64));
+        }
+        block *= 2;
+    }
+}
+
+/// The autocovariance of the means of blocks, at lags 0 to `LAGS`.
+fn block_covariance(
+    series: &[f64],
+    chains: usize,
+    block: usize,
+    deviation: &dyn Fn(f64) -> f64,
+) -> [f64; LAGS + 1] {
+    let blocks = series.len() / chains / block;
+    let mut covariance = [0.0; LAGS + 1];
+    for chain in 0..chains {
+        let mut recent = [0.0; LAGS + 1];
+        for rows in series.chunks_exact(block * chains) {
+            recent.copy_within(..LAGS, 1);
+            recent[0] = rows[chain..].iter().step_by(chains).map(|&value| deviation(value)).sum::<f64>()
+                / block as f64;
+            covariance.iter_mut().zip(&recent).for_each(|(sum, earlier)| *sum += recent[0] * earlier);
+        }
+    }
+    covariance.iter_mut().for_each(|sum| *sum /= (blocks * chains) as f64);
+    covariance
+}

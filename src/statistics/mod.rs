@@ -1,0 +1,10 @@
+//! Quantiles, autocorrelation, the ledger of levels, and pooling repeats.
+
+pub mod autocorrelation;
+pub mod curve;
+pub mod exact_sum;
+pub mod ledger;
+pub mod plateau;
+pub mod pool;
+pub mod quantile;
+pub mod student;

@@ -1,0 +1,73 @@
+//! Order statistics that leave the series in place, since its order in time is needed too.
+
+/// An integer that sorts as the score does.
+fn key(score: f64) -> i64 {
+    let bits = score.to_bits() as i64;
+    bits ^ ((bits >> 63) as u64 >> 1) as i64
+}
+
+fn score(key: i64) -> f64 {
+    f64::from_bits((key ^ ((key >> 63) as u64 >> 1) as i64) as u64)
+}
+
+pub fn count_above(scores: &[f64], threshold: f64) -> usize {
+    scores.iter().filter(|&&score| score > threshold).count()
+}
+
+/// The smallest of the scores that has at most `above` scores strictly above it.
+pub fn with_at_most_above(scores: &[f64], above: usize) -> f64 {
+    let above = above.min(scores.len().saturating_sub(1));
+    let (mut low, mut high) = (key(f64::NEG_INFINITY), key(f64::INFINITY));
+    while low < high {
+        let middle = (low >> 1) + (high >> 1) + (low & high & 1);
+        if scores.iter().filter(|&&score| key(score) > middle).count() <= above {
+            high = middle;
+        } else {
+            low = middle + 1;
+        }
+    }
+    score(low)
+}
+
+/// The threshold that keeps a share `keep` of the scores, as nearly as ties allow, and some if any differ.
+pub fn threshold(scores: &[f64], keep: f64) -> f64 {
+    let wanted = (keep * scores.len() as f64).max(1.0);
+    let tied = with_at_most_above(scores, wanted as usize);
+    let Some(lower) = scores.iter().copied().filter(|&score| score < tied).reduce(f64::max) else {
+        return tied;
+    };
+    let (fewer, more) = (count_above(scores, tied) as f64, count_above(scores, lower) as f64);
+    if fewer * more < wanted * wanted { lower } else { tied }
+}
+
+/// The density of the scores at the point that has a share `fraction` above it, divided by that share.
+/// It is infinite on an atom.
+pub fn hazard(scores: &[f64], fraction: f64) -> f64 {
+    let (above, count) = (fraction * scores.len() as f64, scores.len() as f64);
+    let half_width = (0.25 * above.min(count - above)).max(1.0);
+    let (more, fewer) = ((above + half_width).min(count - 1.0), (above - half_width).max(0.0));
+    let width = with_at_most_above(scores, fewer as usize) - with_at_most_above(scores, more as usize);
+    if width > 0.0 && above > 0.0 { (more - fewer) / (width * above) } else { f64::INFINITY }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_median_splits_an_even_count_in_half() {
+        assert_eq!(threshold(&[3.0, -1.0, -7.0, 0.5, f64::INFINITY, f64::NEG_INFINITY], 0.5), -1.0);
+    }
+
+    #[test]
+    fn ties_at_the_top_are_kept_rather_than_all_lost() {
+        assert_eq!(threshold(&[1.0, 2.0, 2.0, 2.0, 2.0, 0.0], 0.2), 1.0);
+        assert_eq!(threshold(&[4.0; 5], 0.2), 4.0);
+    }
+
+    #[test]
+    fn an_exponential_has_its_rate_as_hazard() {
+        let scores: [f64; 4000] = core::array::from_fn(|rank| -libm::log((rank as f64 + 0.5) / 4000.0) / 3.0);
+        assert!((hazard(&scores, 0.2) / 3.0 - 1.0).abs() < 0.03);
+    }
+}
