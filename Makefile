@@ -1,0 +1,70 @@
+# make run        build, and estimate the paper's 5.9e-22
+# make test       install the Debian packages that are missing, and run every test
+# make install    install under PREFIX
+# make lint       formatters and linters
+# make header     rewrite include/bifurcation.h from src/ffi
+# make bench, make calibrate, make paper: the measurements in docs/
+
+BUILD := build
+CARGO ?= cargo
+CFLAGS ?= -O2
+CXXFLAGS ?= -O2
+FFLAGS ?= -O2
+ifeq ($(origin FC),default)
+FC := gfortran
+endif
+
+# The tests build with WERROR=-Werror. A user's newer compiler must not stop `make run`.
+WARNINGS = -Wall -Wextra -pedantic $(WERROR)
+COMPILE_C = $(CC) -std=c11 $(WARNINGS) -Wshadow -Wconversion -Wno-unknown-pragmas -ffp-contract=off -Iinclude $(CFLAGS)
+COMPILE_CXX = $(CXX) -std=c++17 $(WARNINGS) -Wshadow -ffp-contract=off -Iinclude $(CXXFLAGS)
+OPENMP := $(shell echo 'int main(void){}' | $(CC) -fopenmp -x c - -o /dev/null 2>/dev/null && echo -fopenmp)
+
+LIBRARY := $(BUILD)/libbifurcation.a
+SOURCES := $(shell find src -name '*.rs') Cargo.toml Cargo.lock include/bifurcation.h tools/build-library.sh
+
+# Each included file adds the Debian packages that it needs, and its test targets.
+PACKAGES := build-essential python3
+TESTS := test-rust
+
+.PHONY: all run test test-all test-rust packages lint header clean
+.DELETE_ON_ERROR:
+
+all: $(LIBRARY) $(BUILD)/transition $(BUILD)/first $(BUILD)/loop
+
+$(LIBRARY): $(SOURCES)
+	CARGO="$(CARGO)" CC="$(CC)" tools/build-library.sh $(BUILD)
+
+$(BUILD)/transition: examples-c/transition.c $(wildcard examples-c/cli/*) $(LIBRARY)
+	$(COMPILE_C) $(OPENMP) $(filter %.c,$^) $(LIBRARY) -lm -o $@
+
+$(BUILD)/%: examples-c/%.c $(LIBRARY)
+	$(COMPILE_C) $< $(LIBRARY) -lm -o $@
+
+# The exact values are those of the discretised chain, by quadrature.
+run: $(BUILD)/transition
+	@$(BUILD)/transition --rate --exact 5.924248e-22 --exact-rate 1.752776e-22
+
+-include ffi-tests/hosts.mk ffi-tests/programs.mk examples-c/engines/engines.mk examples-c/embedded/embedded.mk
+-include benches/measurements.mk
+
+packages:
+	@tools/require-packages.sh $(sort $(PACKAGES))
+
+test: packages
+	@$(MAKE) --no-print-directory WERROR=-Werror test-all
+
+test-all: $(TESTS)
+	@echo "All tests passed."
+
+test-rust:
+	$(CARGO) test --locked
+
+header:
+	BMC_REWRITE=1 $(CARGO) test --locked --test header
+
+lint:
+	tools/lint.sh
+
+clean:
+	rm -rf $(BUILD) target
