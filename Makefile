@@ -7,6 +7,8 @@
 
 BUILD := build
 CARGO ?= cargo
+# Debian's own Python is the one that sees Debian's matplotlib.
+PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 CFLAGS ?= -O2
 CXXFLAGS ?= -O2
 FFLAGS ?= -O2

@@ -180,7 +180,6 @@ mod tests {
 
     use super::*;
     use crate::base::simd::Simd;
-    use crate::base::simd::vector::Tile;
 
     #[test]
     fn lanes_match_rand_xoshiro_bit_for_bit_at_every_level() {

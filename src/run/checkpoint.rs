@@ -131,7 +131,8 @@ impl Run<'_> {
             (Pilot::Unfinished, true) => progress.level == progress.levels,
             (Pilot::Unfinished, false) => progress.levels == 0 && progress.level == 0,
             (Pilot::Finished, _) => progress.level < progress.levels && progress.phase != Phase::Seeking,
-            (Pilot::Stuck | Pilot::OutOfLevels, is_in_pass) => !is_in_pass,
+            (Pilot::Stuck, is_in_pass) => !is_in_pass,
+            (Pilot::OutOfLevels, is_in_pass) => !is_in_pass && progress.levels > 0,
         };
         is_in_place
             && progress.part.max(progress.stale) <= self.settings.replicas
@@ -144,6 +145,14 @@ impl Run<'_> {
     pub fn load(&mut self, checkpoint: &[u8]) -> Result<()> {
         let (progress, mut cursor) = self.open(checkpoint)?;
         self.take_over(progress, &mut cursor);
+        // The chains still hold the last level's survivors, unless a level was held since.
+        if progress.pilot == Pilot::OutOfLevels
+            && progress.levels < self.ledger.len()
+            && progress.phase == Phase::Idle
+        {
+            self.progress.pilot = Pilot::Unfinished;
+            self.open_level(progress.levels);
+        }
         Ok(())
     }
 

@@ -75,8 +75,8 @@ impl<'a> Run<'a> {
     }
 
     /// Starts a run in `workspace`, which may have any alignment.
-    pub fn new(
-        problem: Problem<'a, '_>,
+    pub fn new<'s: 'a>(
+        problem: Problem<'s, '_>,
         options: &Options,
         workspace: &'a mut [MaybeUninit<u8>],
     ) -> Result<Self> {
@@ -96,9 +96,9 @@ impl<'a> Run<'a> {
 
     /// `None` while measuring.
     #[inline(never)]
-    fn carve(
+    fn carve<'s: 'a>(
         carver: &mut Carver<'a>,
-        way: Way<'a, '_>,
+        way: Way<'s, '_>,
         shape: Shape,
         options: &Options,
         settings: &Settings,

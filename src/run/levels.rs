@@ -77,7 +77,7 @@ impl Run<'_> {
         (self.progress.moves, self.progress.part, self.progress.stale) = (0, 0, 0);
     }
 
-    fn open_level(&mut self, level: usize) {
+    pub(super) fn open_level(&mut self, level: usize) {
         self.progress.level = level;
         self.progress.level_began = self.ensemble.work.steps;
         let terms = self.level_terms(level);

@@ -7,6 +7,8 @@ pub mod checkpoint;
 pub mod estimate;
 pub mod held;
 pub mod identity;
+#[cfg(test)]
+mod ladder_tests;
 pub mod layout;
 pub mod levels;
 pub mod options;

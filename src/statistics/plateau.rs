@@ -18,6 +18,10 @@ const SHORTEST: usize = 4;
 const STRICT: f64 = 2.0;
 const LENIENT: f64 = 3.5;
 
+/// In so many intervals before the shortest plateau, the slope must already be within this share of it.
+const APPROACH: usize = 2;
+const LAST_RISE: f64 = 0.15;
+
 fn product_index(a: usize, b: usize) -> usize {
     NODES + a.max(b) * (a.max(b) + 1) / 2 + a.min(b)
 }
@@ -108,6 +112,13 @@ impl Slopes<'_> {
         change.abs() <= errors * error + 0.25 * self.slope(from).1
     }
 
+    /// At the top of a mere peak the slope is flat too, but it was much lower just before.
+    fn is_approached(&self, from: usize) -> bool {
+        let terms = [self.slope_terms(from - APPROACH, from, -1.0), self.slope_terms(from, INTERVALS, 1.0)];
+        let (change, error) = self.combine(terms.as_flattened());
+        change.abs() <= STRICT * error + LAST_RISE * self.slope(from).0
+    }
+
     pub fn plateau(&self) -> Plateau {
         let latest = INTERVALS - SHORTEST;
         let (transient, from, tested) = if self.grid.fixed {
@@ -127,7 +138,7 @@ impl Slopes<'_> {
             last_step: self.grid.last_step,
             transient_step: self.grid.step(transient),
             change: if slope > 0.0 { self.change(tested).0 / slope } else { 0.0 },
-            is_flat: self.is_flat(tested, LENIENT),
+            is_flat: self.is_flat(tested, LENIENT) && (self.grid.fixed || self.is_approached(tested)),
             is_rising,
         }
     }

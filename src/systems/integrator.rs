@@ -9,6 +9,7 @@ use crate::base::simd::{Cpu, Vector, for_tiles};
 use crate::base::workspace::Carver;
 use crate::kernels::density::{self, Path};
 use crate::kernels::euler::{self, Step, Stretch};
+use crate::random::generator::LANES;
 
 record! {
     /// How a replica's dynamics differ from the host's.
@@ -149,7 +150,9 @@ impl<'a> Integrator<'a> {
     /// Fills the `leg.steps` rows after `leg.row`. Their forces may be left out, unless `with_forces`.
     pub fn advance(&mut self, trace: &mut Trace, leg: Leg, noise: &[f64], with_forces: bool) -> Result<()> {
         let Shape { lanes, dim, inertial, order_is_position } = self.shape;
-        let (width, moving) = (lanes * dim, leg.lanes * dim);
+        // Whole vectors are quicker than a remainder, and what the extra lanes get is never read.
+        let (width, moving) =
+            (lanes * dim, (leg.lanes * dim).next_multiple_of(LANES).min(leg.noise_lanes * dim));
         self.steps_computed += leg.steps as u64 * leg.lanes as u64;
         if let Some(inlined) = self.system.inlined().filter(|_| self.is_in_registers) {
             let stretch =

@@ -1,0 +1,55 @@
+# The measurements in docs/. The tests only build them.
+
+TESTS += measurements
+MEASUREMENTS := $(BUILD)/benches/baseline $(BUILD)/benches/compare $(BUILD)/benches/paper
+STUDY := $(CARGO) bench --locked --bench studies --
+
+.PHONY: measurements bench bench-workers calibrate paper
+
+measurements: $(MEASUREMENTS)
+
+# The rivals get every advantage: the library itself is the default build.
+$(BUILD)/benches/%: benches/%.cpp $(wildcard benches/*.hpp) $(LIBRARY)
+	@mkdir -p $(@D)
+	$(CXX) -std=c++17 $(WARNINGS) -Wno-psabi -Iinclude -O3 -march=native $< $(LIBRARY) -o $@
+
+bench: $(MEASUREMENTS)
+	BASELINE=$(abspath $(BUILD)/benches/baseline) $(CARGO) bench --locked --bench kernels
+	$(BUILD)/benches/compare
+	python3 benches/openturns_subset.py
+
+bench-workers: $(BUILD)/transition
+	python3 benches/workers.py $<
+
+calibrate:
+	$(STUDY) calibration $(SEEDS)
+	$(STUDY) flags
+	$(STUDY) systems
+
+# SIZE=full takes the paper's own sample sizes.
+SIZE ?= quick
+PAPER := $(BUILD)/paper-$(SIZE)
+SAMPLES_quick := 1e6 2e5 4e6
+SAMPLES_full := 1e7 1e7 4e7
+SAMPLES = $(or $(word $1,$(SAMPLES_$(SIZE))),$(error SIZE must be quick or full))
+
+$(PAPER)/ladder.json: $(BUILD)/benches/paper
+	@mkdir -p $(@D)
+	$< ladder $(call SAMPLES,1) >$@
+
+$(PAPER)/single.json: $(BUILD)/transition
+	@mkdir -p $(@D)
+	$< --json --method ptm --ladder 1,1.4,1.8,2.2,2.6,3 --r 0.2 --samples $(call SAMPLES,2) --repeats 0 >$@
+
+$(PAPER)/visits.json: $(BUILD)/benches/paper
+	@mkdir -p $(@D)
+	$< visits $(call SAMPLES,3) >$@
+
+$(PAPER)/default.json: $(BUILD)/transition
+	@mkdir -p $(@D)
+	$< --json --rate-steps 1024 --rel-error 0.05 >$@
+
+paper: $(addprefix $(PAPER)/,ladder.json single.json visits.json default.json)
+	@tools/require-packages.sh python3-matplotlib python3-numpy
+	$(PYTHON) tools/paper_report.py $(PAPER)
+	@echo "The pictures are in $(PAPER)."

@@ -1,0 +1,79 @@
+// Repeats on MPI ranks: mpirun -n 2 build/mpi [REPEATS]. The result does not depend on the number of ranks.
+#include <bifurcation.h>
+#include <mpi.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+static bmc_message error;
+
+static void check(int32_t status) {
+    if (status < 0) fprintf(stderr, "%s\n", error.text), MPI_Abort(MPI_COMM_WORLD, 1);
+}
+
+static void *save(bmc_run *run, size_t *bytes) {
+    check(bmc_checkpoint_size(run, bytes, &error));
+    void *checkpoint = malloc(*bytes);
+    check(bmc_save(run, checkpoint, *bytes, &error));
+    return checkpoint;
+}
+
+// Merges up a binary tree, so that rank 0 waits for only log2(ranks) merges.
+static void merge_to_rank_0(bmc_run *run, int rank, int ranks) {
+    for (int gap = 1; gap < ranks; gap *= 2) {
+        if (rank & gap) {
+            size_t bytes;
+            void *mine = save(run, &bytes);
+            MPI_Send(mine, (int)bytes, MPI_BYTE, rank - gap, 0, MPI_COMM_WORLD);
+            free(mine);
+            return;
+        }
+        if (rank + gap >= ranks) continue;
+        MPI_Status arrived;
+        int bytes;
+        MPI_Probe(rank + gap, 0, MPI_COMM_WORLD, &arrived);
+        MPI_Get_count(&arrived, MPI_BYTE, &bytes);
+        void *theirs = malloc((size_t)bytes);
+        MPI_Recv(theirs, bytes, MPI_BYTE, rank + gap, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+        check(bmc_merge(run, theirs, (size_t)bytes, &error));
+        free(theirs);
+    }
+}
+
+int main(int argc, char **argv) {
+    int rank, ranks;
+    MPI_Init(&argc, &argv);
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    const long repeats = argc > 1 ? atol(argv[1]) : 40;
+    if (repeats < 1) fputs("REPEATS must be a whole number above 0\n", stderr), MPI_Abort(MPI_COMM_WORLD, 2);
+
+    const double start = -1;
+    const bmc_problem problem = {.size = sizeof problem, .way = BMC_WAY_DOUBLE_WELL, .starts = &start,
+                                 .target = 0.5, .eps = 0.2, .time = 5, .steps = 512};
+    const bmc_options options = {.size = sizeof options, .seed = 1};
+    const bmc_goal pilot_only = {.size = sizeof pilot_only, .pilot_only = 1};
+    size_t bytes;
+    bmc_run *run;
+    check(bmc_workspace_size(&problem, &options, &bytes, &error));
+    void *workspace = malloc(bytes);
+    check(bmc_init(&problem, &options, workspace, bytes, &run, &error));
+
+    // Every rank makes the same pilot, which takes no longer than waiting for one rank's.
+    check(bmc_set_goal(run, &pilot_only, &error));
+    check(bmc_solve(run, NULL, NULL, &error));
+    const size_t first = (size_t)(repeats * rank / ranks), end = (size_t)(repeats * (rank + 1) / ranks);
+    if (first < end) {
+        void *pilot = save(run, &bytes);
+        check(bmc_fork(run, pilot, bytes, first, end - first, &error));
+        check(bmc_solve(run, NULL, NULL, &error));
+        free(pilot);
+    }
+    merge_to_rank_0(run, rank, ranks);
+
+    bmc_estimate estimate = BMC_INIT(bmc_estimate);
+    check(bmc_get_estimate(run, &estimate, &error));
+    if (rank == 0)
+        printf("ln p = %.17g +- %.17g, %s\n", estimate.ln_p, estimate.rel_error, estimate.reliable ? "reliable" : "NOT reliable");
+    free(workspace);
+    MPI_Finalize();
+}

@@ -1,0 +1,12 @@
+# The example programs and the docs, tested from outside.
+
+PACKAGES += libopenmpi-dev openmpi-bin python3-matplotlib python3-numpy
+TESTS += test-programs
+MPICC ?= mpicc
+
+$(BUILD)/mpi: examples-c/mpi.c $(LIBRARY)
+	$(COMPILE_C) $(patsubst -I%,-isystem %,$(shell $(MPICC) --showme:compile)) $< $(LIBRARY) $(shell $(MPICC) --showme:link) -o $@
+
+.PHONY: test-programs
+test-programs: all $(BUILD)/mpi
+	BUILD=$(abspath $(BUILD)) $(PYTHON) -m unittest discover -s ffi-tests/programs

@@ -1,0 +1,76 @@
+"""`transition --checkpoint` under signals. Every test ends with the bits of a run that was left alone."""
+
+import json
+import random
+import signal
+import subprocess
+import tempfile
+import time
+import unittest
+from pathlib import Path
+
+from running import QUICK, command, result, run
+
+JOB = f"{QUICK} --rate --repeats 300"
+
+
+class Resuming(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.whole = result(JOB)
+
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.file = Path(folder.name, "run.ckpt")
+        self.flags = f"{JOB} --checkpoint {self.file}"
+
+    def start(self, flags):
+        """Returns once the program has written its checkpoint, and so is past setting up."""
+        before = self.file.read_bytes() if self.file.exists() else None
+        process = subprocess.Popen(command(f"{flags} --json"), stdout=subprocess.PIPE)
+        while process.poll() is None and (not self.file.exists() or self.file.read_bytes() == before):
+            time.sleep(0.001)
+        return process
+
+    def test_sigkill_at_random_moments_loses_nothing(self):
+        dice, kills = random.Random(1), 0
+        for _ in range(40):
+            more = dice.choice(["--simd portable", "--simd auto", "--threads 2"])
+            process = self.start(f"{self.flags} --checkpoint-every 0.001 {more}")
+            time.sleep(dice.uniform(0, 0.03))
+            process.kill()
+            process.communicate()
+            self.assertIn(process.returncode, [-signal.SIGKILL, 0])
+            kills += process.returncode != 0
+        self.assertGreater(kills, 0)
+        self.assertGreater(result(f"{self.flags} --max-steps 1")["sde_steps"], 1_000_000)
+        self.assertEqual(result(self.flags), self.whole)
+
+    def test_sigint_and_sigterm_save_and_report(self):
+        for number, more in [(signal.SIGINT, ""), (signal.SIGTERM, "--threads 2")]:
+            self.file.unlink(missing_ok=True)
+            process = self.start(f"{self.flags} --checkpoint-every 1000 {more}")
+            process.send_signal(number)
+            stopped = json.loads(process.communicate()[0])
+            self.assertEqual((process.returncode, stopped["status"]), (128 + number, "stopped"))
+            self.assertEqual(result(f"{self.flags} --max-steps 1")["sde_steps"], stopped["sde_steps"])
+            self.assertEqual(result(self.flags), self.whole)
+
+    def test_a_finished_run_is_extended(self):
+        self.assertEqual(result(f"{self.flags} --repeats 10")["repeats"], 10)
+        self.assertEqual(result(self.flags), self.whole)
+
+    def test_a_wrong_file_is_refused_and_left_alone(self):
+        result(f"{self.flags} --repeats 1")
+        good = self.file.read_bytes()
+        for content, more, words in [
+            (good, "--eps 0.3", "eps = 0.35"),
+            (good[:-9], "", "truncated"),
+            (good[:500] + b"x" + good[501:], "", "checksum"),
+            (b"my notes, which are not to be overwritten", "", "not a checkpoint"),
+        ]:
+            self.file.write_bytes(content)
+            done = run(f"{self.flags} {more}")
+            self.assertEqual((done.returncode, self.file.read_bytes()), (2, content))
+            self.assertIn(words, done.stderr)

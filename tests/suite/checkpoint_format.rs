@@ -1,0 +1,165 @@
+//! The bytes of a checkpoint: the released format, damage, and forgery.
+
+use bifurcation::{Curve, ErrorKind, Goal, Method, Options, Problem, Run};
+
+use crate::cases::{TINY, options, solve, with_run};
+use crate::support::{Dice, assert_near, assert_refused, saved};
+
+/// Written in format version 1, in the middle of a level of the third repeat. Never regenerate it.
+const VERSION_1: &[u8] = include_bytes!("../fixtures/version-1.ckpt");
+
+fn fixture_options() -> Options<'static> {
+    options(|o| {
+        (o.seed, o.samples, o.rate, o.method, o.ladder) = (11, Some(800), true, Method::Ptm, &[1.0, 1.5])
+    })
+}
+
+#[test]
+#[ignore]
+fn write_fixture() {
+    TINY.with_run(&fixture_options(), |run| {
+        solve(run, Goal::repeats(2));
+        run.set_goal(Goal::default()).unwrap();
+        run.solve(|run| run.info().level != 4).unwrap();
+        run.sample(30).unwrap();
+        std::fs::write("tests/fixtures/version-1.ckpt", saved(run)).unwrap();
+        println!("FIXTURE {:?} {:?}", run.estimate(), run.info());
+    });
+}
+
+#[test]
+fn a_version_1_checkpoint_opens_whole_and_finishes() {
+    TINY.with_run(&fixture_options(), |run| {
+        run.load(VERSION_1).unwrap();
+        let (estimate, info) = (run.estimate(), run.info());
+        assert_eq!((estimate.repeats, estimate.steps, info.level, info.levels), (2, 0, 4, 0));
+        assert!((estimate.ln_p - 0.0).abs() < 1e-12);
+        assert!(saved(run) == VERSION_1);
+        solve(run, Goal::default());
+        assert_near(&run.estimate(), TINY.p.ln());
+    });
+}
+
+/// Writes the checksum that the format's description asks for.
+fn seal(bytes: &mut [u8]) {
+    let (content, checksum) = bytes.split_last_chunk_mut::<8>().unwrap();
+    let step = |crc: u32, _| if crc & 1 == 1 { crc >> 1 ^ 0xedb8_8320 } else { crc >> 1 };
+    *checksum = u64::from(!content.iter().fold(!0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), step)))
+        .to_le_bytes();
+}
+
+#[test]
+fn damage_is_refused_by_name_and_harms_nothing() {
+    TINY.with_run(&fixture_options(), |run| {
+        run.sample(3).unwrap();
+        let (before, dice) = (saved(run), &mut Dice::new(1));
+        for length in (0..40).chain((0..200).map(|_| dice.below(VERSION_1.len()))) {
+            assert_refused(run.load(&VERSION_1[..length]), ErrorKind::Corrupt, "truncated");
+        }
+        for _ in 0..500 {
+            let mut bytes = VERSION_1.to_vec();
+            bytes[24 + dice.below(VERSION_1.len() - 24)] ^= 1 << dice.below(8);
+            assert_refused(run.load(&bytes), ErrorKind::Corrupt, "checksum");
+        }
+        let mut newer = VERSION_1.to_vec();
+        newer[8] = 2;
+        seal(&mut newer);
+        assert_refused(run.load(&newer), ErrorKind::Version, "format version 2");
+        assert_refused(run.merge(&[b'x'; 999]), ErrorKind::Corrupt, "not a checkpoint");
+        assert!(saved(run) == before);
+    });
+}
+
+/// Uses a run in every way, for a bounded time. Any result will do but a panic.
+fn exercise(run: &mut Run, dice: &mut Dice) {
+    for _ in 0..6 {
+        let _ = (run.estimate(), run.rate(), run.warnings().map(|warning| warning.to_string()).count());
+        let _ = (
+            run.level(dice.below(9)),
+            run.replica(None, 0),
+            run.curve(Curve::Rate, &mut [0.0; 33], &mut [0.0; 33]),
+        );
+        let _ = (
+            run.path(0, &mut [0.0; 33], &mut []),
+            run.sample_held(1, &mut [], &mut []),
+            run.sample(30),
+            run.close_level(),
+        );
+        for _ in 0..30 {
+            if let Ok(Some(task)) = run.ask() {
+                assert!(task.copies.iter().all(|copy| copy.from.max(copy.to) < 2 * task.chains));
+                let scores: Vec<f64> =
+                    (0..task.chains).map(|_| task.threshold.max(0.0) + dice.between(0.0, 1.0)).collect();
+                let _ = run.tell(&scores);
+            }
+        }
+    }
+    saved(run);
+}
+
+/// Overwrites words of real checkpoints and seals them again, so that the forgeries get past the checksum.
+fn fuzz(run: &mut Run, dice: &mut Dice, rounds: usize) -> usize {
+    let (mut originals, mut accepted) = (vec![saved(run)], 0);
+    run.set_goal(Goal::repeats(3)).unwrap();
+    for _ in 0..12 {
+        exercise(run, dice);
+        originals.push(saved(run));
+    }
+    for _ in 0..rounds {
+        let original = &originals[dice.below(originals.len())];
+        let mut bytes = original.clone();
+        let words = bytes.as_chunks_mut::<8>().0;
+        for _ in 0..1 + dice.below(3) {
+            // Most of the state that is an index or a count comes soon after the identity.
+            let reach = dice.pick(&[30, 30, 300, words.len()]);
+            let word = &mut words[(32 + dice.below(reach)) % words.len()];
+            let old = u64::from_le_bytes(*word);
+            let floats = [f64::NAN, f64::INFINITY, -1.0, 1e300].map(f64::to_bits);
+            let choices = [
+                0,
+                1,
+                2,
+                3,
+                4,
+                old.wrapping_add(1),
+                old.wrapping_sub(1),
+                u64::MAX,
+                dice.word(),
+                dice.pick(&floats),
+            ];
+            *word = dice.pick(&choices).to_le_bytes();
+        }
+        seal(&mut bytes);
+        run.load(original).unwrap();
+        let outcome = match dice.below(4) {
+            0 => run.merge(&bytes),
+            1 => run.fork(&bytes, dice.below(70), 2),
+            _ => run.load(&bytes),
+        };
+        match outcome {
+            Ok(()) => (exercise(run, dice), accepted += 1).0,
+            Err(_) => assert!(&saved(run) == original),
+        }
+    }
+    accepted
+}
+
+#[test]
+fn no_forged_checkpoint_causes_a_panic() {
+    let rounds = std::env::var("FUZZ_ROUNDS").map_or(1500, |rounds| rounds.parse().unwrap());
+    let dice = &mut Dice::new(7);
+    let tiny = |method, rate| {
+        options(|o| {
+            (o.method, o.rate, o.samples, o.chains, o.level_capacity) = (method, rate, Some(48), Some(4), 14)
+        })
+    };
+    let accepted = [
+        TINY.with_run(&tiny(Method::Auto, true), |run| fuzz(run, dice, rounds)),
+        TINY.with_rotated_run(2, &tiny(Method::Auto, false), |run| fuzz(run, dice, rounds)),
+        crate::cases::Case { eps: 1.0, ..TINY }
+            .with_run(&tiny(Method::Ptm, true), |run| fuzz(run, dice, rounds)),
+        with_run(Problem::own_sampler(2.0), &tiny(Method::Auto, false), |run| fuzz(run, dice, rounds)),
+        with_run(Problem::black_box(2, 2, 2.0), &tiny(Method::Auto, false), |run| fuzz(run, dice, rounds)),
+    ];
+    assert!(accepted.iter().all(|&count| count > rounds / 4), "{accepted:?}");
+}

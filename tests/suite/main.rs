@@ -1,0 +1,19 @@
+//! The tests of the Rust API, and of the C interface as far as Rust can drive it.
+//!
+//! Statistical tests are seeded, and allow four standard errors.
+
+mod asking;
+mod cases;
+mod checkpoint_format;
+mod checkpoints;
+mod hard_inputs;
+mod hostile_calls;
+mod kernels;
+mod known_answers;
+mod ladder;
+mod levels;
+mod rates;
+mod statistics;
+mod support;
+mod systems;
+mod verdicts;
