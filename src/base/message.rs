@@ -43,8 +43,7 @@ impl fmt::Display for Value {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Count(count) => write!(out, "{count}"),
-            Self::Real(real) if real == 0.0 || (1e-4..1e10).contains(&real.abs()) => write!(out, "{real}"),
-            Self::Real(real) => write!(out, "{real:e}"),
+            Self::Real(real) => super::decimal::write(out, real),
             Self::Text(text) => out.write_str(text),
         }
     }

@@ -2,6 +2,7 @@
 
 pub mod check;
 pub mod codec;
+mod decimal;
 pub mod error;
 pub mod message;
 pub mod simd;
