@@ -68,7 +68,17 @@ impl<'a> Watch<'a> {
         for (lane, (entry, mark)) in self.queue.iter_mut().zip(&*chains.marks).enumerate() {
             *entry = (mark.prefix(self.horizon), lane);
         }
-        self.queue.sort_unstable();
+        if cfg!(target_os = "none") {
+            // Bare metal has few chains and little flash. No two entries are equal, so any sort agrees.
+            for mut place in 1..self.queue.len() {
+                while place > 0 && self.queue[place] < self.queue[place - 1] {
+                    self.queue.swap(place, place - 1);
+                    place -= 1;
+                }
+            }
+        } else {
+            self.queue.sort_unstable();
+        }
     }
 
     /// Gives a lane the next slot, and returns that.
