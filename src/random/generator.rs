@@ -5,6 +5,7 @@ use rand_xoshiro::Xoshiro256Plus;
 
 use super::normal::{exponential, normal_pair};
 use crate::base::codec::record;
+use crate::base::simd::native::Baseline;
 use crate::base::simd::vector::Tile;
 use crate::base::simd::{Cpu, Vector, column, column_mut, vectorized};
 
@@ -14,6 +15,8 @@ pub const LANES: usize = 8;
 const GROUP: usize = 4 * LANES;
 /// Groups that are drawn before any is transformed: 8 KiB, to stay in the first cache.
 const BLOCK: usize = 32;
+/// Vectors that are transformed at once. Without vector registers a second one only takes flash.
+const TOGETHER: usize = if Baseline::LANES > 1 { 2 } else { 1 };
 /// The top bits of a word that serve as signs; the lowest bits of xoshiro256+ are weak.
 pub const SIGNS_IN_WORD: usize = 56;
 
@@ -97,14 +100,14 @@ impl Generator {
         vectorized!(cpu, V => for block in out.chunks_mut(BLOCK) {
             self.fill::<V>(block.as_flattened_mut().as_chunks_mut().0);
             for group in block.iter_mut() {
-                for radial in group[..GROUP / 2].chunks_exact_mut(2 * V::LANES) {
-                    exponential(Tile::<V, 2>::load(radial, 0)).store(radial, 0);
+                for radial in group[..GROUP / 2].chunks_exact_mut(TOGETHER * V::LANES) {
+                    exponential(Tile::<V, TOGETHER>::load(radial, 0)).store(radial, 0);
                 }
             }
             for group in block.iter_mut() {
-                for at in (0..GROUP / 2).step_by(2 * V::LANES) {
+                for at in (0..GROUP / 2).step_by(TOGETHER * V::LANES) {
                     let (first, second) =
-                        normal_pair(Tile::<V, 2>::load(group, at), Tile::load(group, GROUP / 2 + at));
+                        normal_pair(Tile::<V, TOGETHER>::load(group, at), Tile::load(group, GROUP / 2 + at));
                     first.store(group, at);
                     second.store(group, GROUP / 2 + at);
                 }
@@ -180,6 +183,7 @@ mod tests {
 
     use super::*;
     use crate::base::simd::Simd;
+    use crate::base::simd::native::Baseline;
     use crate::base::simd::vector::Tile;
 
     #[test]
