@@ -130,12 +130,21 @@ pub(crate) use {choice, record};
 
 /// The CRC-32 of zlib and PNG, continued from `crc` (0 to begin).
 pub fn crc32(crc: u32, bytes: &[u8]) -> u32 {
+    const fn shift(crc: u32) -> u32 {
+        (crc >> 1) ^ ((crc & 1) * 0xedb8_8320)
+    }
+    // The table would take 1 KiB of flash.
+    if cfg!(target_os = "none") {
+        return !bytes
+            .iter()
+            .fold(!crc, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), |crc, _| shift(crc)));
+    }
     const TABLE: [u32; 256] = {
         let mut table = [0; 256];
         let mut step = 0;
         while step < 256 * 8 {
             let entry = if step % 8 == 0 { step as u32 / 8 } else { table[step / 8] };
-            table[step / 8] = (entry >> 1) ^ ((entry & 1) * 0xedb8_8320);
+            table[step / 8] = shift(entry);
             step += 1;
         }
         table
