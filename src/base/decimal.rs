@@ -95,7 +95,7 @@ fn shortest(value: f64) -> (heapless::Vec<u8, 17>, i32) {
 }
 
 /// Writes a number plainly from 1e-4 up to 1e10, and otherwise with an exponent.
-pub fn write(out: &mut fmt::Formatter<'_>, value: f64) -> fmt::Result {
+pub fn write_real(out: &mut fmt::Formatter<'_>, value: f64) -> fmt::Result {
     if value.is_nan() {
         return out.write_str("NaN");
     }
@@ -108,9 +108,29 @@ pub fn write(out: &mut fmt::Formatter<'_>, value: f64) -> fmt::Result {
     for place in ((first + 1 - digits.len() as i32).min(0)..=first.max(0)).rev() {
         out.write_str(if place == -1 { "." } else { "" })?;
         let digit = usize::try_from(first - place).ok().and_then(|index| digits.get(index));
-        out.write_char(char::from(b'0' + digit.unwrap_or(&0)))?;
+        write_digit(out, *digit.unwrap_or(&0))?;
     }
-    if first == power { Ok(()) } else { write!(out, "e{power}") }
+    if first == power {
+        return Ok(());
+    }
+    out.write_str(if power < 0 { "e-" } else { "e" })?;
+    write_count(out, power.unsigned_abs().into())
+}
+
+pub fn write_count(out: &mut fmt::Formatter<'_>, count: u64) -> fmt::Result {
+    let mut unit = 1;
+    while count / unit >= 10 {
+        unit *= 10;
+    }
+    while unit > 0 {
+        write_digit(out, (count / unit % 10) as u8)?;
+        unit /= 10;
+    }
+    Ok(())
+}
+
+fn write_digit(out: &mut fmt::Formatter<'_>, digit: u8) -> fmt::Result {
+    out.write_char(char::from(b'0' + digit))
 }
 
 #[cfg(test)]
@@ -121,7 +141,14 @@ mod tests {
     use crate::base::message::Value;
 
     #[test]
-    fn numbers_are_written_as_core_writes_them() {
+    fn counts_are_written_as_core_writes_them() {
+        for count in (0..20).flat_map(|power| [10u64.pow(power) - 1, 10u64.pow(power)]).chain([u64::MAX]) {
+            assert_eq!(format!("{}", Value::Count(count)), format!("{count}"));
+        }
+    }
+
+    #[test]
+    fn reals_are_written_as_core_writes_them() {
         let scattered = (0..20_000u64).map(|index| f64::from_bits(index.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
         let powers_of_two = (0..2048).map(|biased| f64::from_bits(biased << 52));
         let short = (-325..309).flat_map(|power| {

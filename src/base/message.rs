@@ -2,6 +2,8 @@
 
 use core::fmt;
 
+use super::decimal;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Value {
     Count(u64),
@@ -42,8 +44,8 @@ impl From<&'static str> for Value {
 impl fmt::Display for Value {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
-            Self::Count(count) => write!(out, "{count}"),
-            Self::Real(real) => super::decimal::write(out, real),
+            Self::Count(count) => decimal::write_count(out, count),
+            Self::Real(real) => decimal::write_real(out, real),
             Self::Text(text) => out.write_str(text),
         }
     }
