@@ -19,13 +19,13 @@ fn extent<V: Vector>(stride: usize, rows: usize) -> usize {
     rows.checked_sub(1).map_or(0, |last| last.saturating_mul(stride).saturating_add(V::LANES))
 }
 
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub fn column<V: Vector>(values: &[f64], first: usize, stride: usize, rows: usize) -> Column<&[f64], V> {
     let values = &values[first.min(values.len())..][..extent::<V>(stride, rows)];
     Column { values, stride, rows, vector: PhantomData }
 }
 
-#[inline(always)]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub fn column_mut<V: Vector>(
     values: &mut [f64],
     first: usize,

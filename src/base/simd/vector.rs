@@ -46,7 +46,7 @@ pub trait Vector:
     }
 
     /// Horner's rule, constant first.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn polynomial(self, coefficients: &[f64]) -> Self {
         let Some((&last, rest)) = coefficients.split_last() else { return Self::splat(0.0) };
         let mut sum = Self::splat(last);
