@@ -61,7 +61,21 @@ pub unsafe fn create(
     else {
         return Err(error!(Memory, "workspace is too short"));
     };
-    let (host, seal) = (&*host, MAGIC ^ handle.as_ptr().addr());
+    // SAFETY: passed on from the caller.
+    unsafe { start(handle, host, system, memory, problem, options) }
+}
+
+/// Not inlined, so that its large frame is not on the stack during `measure`.
+#[inline(never)]
+unsafe fn start(
+    handle: &'static mut MaybeUninit<bmc_run>,
+    host: &'static Cell<Environment>,
+    system: &'static mut MaybeUninit<HostSystem>,
+    memory: &'static mut [MaybeUninit<u8>],
+    problem: *const bmc_problem,
+    options: *const bmc_options,
+) -> Result<*mut bmc_run> {
+    let seal = MAGIC ^ handle.as_ptr().addr();
     // SAFETY: passed on from the caller.
     unsafe {
         with_description(problem, options, system, Some(host), |problem, options| {
