@@ -1,0 +1,37 @@
+"""Checks the line `ln p = X +- E (reliable)` of a program's output against an exact value."""
+
+import math
+import re
+import sys
+from pathlib import Path
+
+
+def harmonic_well(target: float, time: float, steps: int) -> float:
+    """P(X(time) > target) for X' = (1 - dt) X + sqrt(dt) Z from 0, whose end is normal."""
+    dt = time / steps
+    variance = sum(dt * (1 - dt) ** (2 * step) for step in range(steps))
+    return math.erfc(target / math.sqrt(2 * variance)) / 2
+
+
+EXACT = {
+    "harmonic": harmonic_well(target=4.25, time=1, steps=16),
+    # The double well at eps 0.4, time 10 and 1024 steps, by quadrature of the discretised chain.
+    "warm": 2.898597e-5,
+}
+DEFAULT_GOAL = 0.1
+
+
+def main(case: str, output: str) -> None:
+    text = Path(output).read_text()
+    print(text, end="")
+    found = re.search(r"ln p = (\S+) \+- (\S+) \(reliable\)", text)
+    if not found:
+        sys.exit(f"FAILED {output}: no reliable estimate")
+    ln_p, error, exact = float(found[1]), float(found[2]), math.log(EXACT[case])
+    if not (abs(ln_p - exact) <= 4 * error and error <= DEFAULT_GOAL):
+        sys.exit(f"FAILED {output}: ln p must be {exact:.4f} within 4 errors of at most {DEFAULT_GOAL}")
+    print(f"exact ln p = {exact:.4f}, {abs(ln_p - exact) / error:.1f} standard errors away")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

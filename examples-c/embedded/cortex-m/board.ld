@@ -1,0 +1,23 @@
+/* A Cortex-M4 with 64 KiB of RAM. The link fails if that, or the library's share of flash, is overrun. */
+MEMORY {
+    FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 256K
+    RAM (rw) : ORIGIN = 0x20000000, LENGTH = 64K
+}
+ENTRY(reset)
+
+SECTIONS {
+    .vectors : { LONG(stack_end) KEEP(*(.vectors)) } > FLASH
+    .library : { *libbifurcation.a:*(.text* .rodata*) } > FLASH
+    .text : { *(.text* .rodata*) } > FLASH
+
+    /* The stack comes first, so that an overflow leaves RAM and faults. */
+    .stack (NOLOAD) : { stack_start = .; . += 4K; stack_end = .; } > RAM
+    .bss (NOLOAD) : { bss_start = .; *(.bss* COMMON) . = ALIGN(4); bss_end = .; } > RAM
+    .data : { *(.data*) } > RAM
+
+    /DISCARD/ : { *(.ARM.exidx* .ARM.extab*) }
+}
+
+library_bytes = SIZEOF(.library);
+ASSERT(library_bytes <= 96K, "the library takes more than 96 KiB of flash")
+ASSERT(SIZEOF(.data) == 0, "the start-up code does not initialise .data")

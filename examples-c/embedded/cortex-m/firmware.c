@@ -1,0 +1,43 @@
+// A probability of 1e-10 on a microcontroller: a static workspace, no heap, and one sweep at a time.
+#include <bifurcation.h>
+
+#include "board.h"
+
+// A particle starts at the bottom of the well U = x^2 / 2. How likely is it to be above 4.25 at time 1?
+static const double potential[] = {0, 0, 0.5}, start = 0;
+static const bmc_problem problem = {.size = sizeof problem, .way = BMC_WAY_POLYNOMIAL, .target = 4.25,
+                                    .potential = potential, .potential_count = 3, .starts = &start,
+                                    .eps = 1, .time = 1, .steps = 16};
+static const bmc_options options = {.size = sizeof options, .chains = 8, .samples = 2000,
+                                    .level_capacity = 24, .repeat_capacity = 256};
+static uint64_t workspace[48 * 1024 / 8];
+static bmc_message message;
+
+// The library calls this if it panics, which no input should make it do. It must not return.
+void bmc_on_panic(void) {
+    board_print("panic in the library\n");
+    board_exit(1);
+}
+
+static int32_t check(int32_t status) {
+    if (status < 0) board_print(message.text), board_print("\n"), board_exit(1);
+    return status;
+}
+
+int main(void) {
+    bmc_run *run;
+    uint32_t turns = 0;
+    check(bmc_init(&problem, &options, workspace, sizeof workspace, &run, &message));
+    for (int32_t status = BMC_OK; status == BMC_OK || status == BMC_LEVEL_FULL;) {
+        status = check(status == BMC_OK ? bmc_sample(run, 1, &message) : bmc_close_level(run, &message));
+        ++turns;  // The rest of the main loop goes here.
+    }
+
+    bmc_estimate estimate = BMC_INIT(bmc_estimate);
+    check(bmc_get_estimate(run, &estimate, &message));
+    board_print("ln p = "), board_print_number(estimate.ln_p, 4);
+    board_print(" +- "), board_print_number(estimate.rel_error, 4);
+    board_print(estimate.reliable ? " (reliable)" : " (NOT reliable)");
+    board_print(" after "), board_print_number(turns, 0), board_print(" turns of the main loop\n");
+    return !estimate.reliable;
+}

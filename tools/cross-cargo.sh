@@ -1,0 +1,50 @@
+#!/bin/sh
+# Stands in for cargo in a cross build: cross-cargo.sh COMMAND ... --target TARGET ...
+#
+# It uses the usual cargo if that has the target, or if `rustup target add` can fetch it. Otherwise it
+# installs Debian's toolchain, which builds `core` from source.
+#
+#   CROSS_ROUTE  rustup or debian, to take only that route
+set -eu
+
+target=$(printf '%s\n' "$@" | sed -n '/^--target$/{n;p;}')
+[ -n "$target" ] || { echo "cross-cargo.sh: give --target TARGET" >&2; exit 2; }
+route=${CROSS_ROUTE:-}
+
+has_target() {
+    [ -d "$(rustc --print target-libdir --target "$target")" ]
+}
+
+# A failed download can be slow, so it is remembered until `make clean`.
+add_target() {
+    failed="${CARGO_TARGET_DIR:-target}/rustup-cannot-add-$target"
+    [ ! -e "$failed" ] && command -v rustup >/dev/null || return 1
+    rustup target add "$target" && has_target && return
+    mkdir -p "$(dirname "$failed")"
+    touch "$failed"
+    return 1
+}
+
+if [ "$route" != debian ] && { has_target || add_target; }; then
+    exec cargo "$@"
+fi
+if [ "$route" = rustup ] || ! command -v apt-get >/dev/null; then
+    echo "cross-cargo.sh: Rust has no $target here; run: rustup target add $target" >&2
+    exit 1
+fi
+
+# Debian's cargo goes in /usr/bin. It must not take the place of the one that builds everything else.
+usual=$(command -v cargo)
+case ":$PATH:" in
+*:/usr/bin:*"$(dirname "$usual")":*)
+    if [ ! -e /usr/bin/cargo ]; then
+        echo "cross-cargo.sh: Debian's cargo would hide $usual; put its directory first in PATH" >&2
+        exit 1
+    fi
+    ;;
+esac
+"$(dirname "$0")/require-packages.sh" rustc-web cargo-web rust-web-src
+
+command=$1
+shift
+RUSTC=/usr/bin/rustc RUSTC_BOOTSTRAP=1 exec /usr/bin/cargo "$command" -Zbuild-std=core "$@"
