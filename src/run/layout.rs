@@ -65,6 +65,8 @@ impl<'a> Run<'a> {
         Self::measure(problem, options, &Settings::new(problem, options)?)
     }
 
+    /// Inlined, so that on a small stack its discarded run shares room with the one in `new`.
+    #[inline(always)]
     fn measure(problem: &Problem, options: &Options, settings: &Settings) -> Result<usize> {
         let mut absent = Absent;
         let way = match problem.way {
