@@ -84,13 +84,15 @@ $(CORTEX_M_CHECKS): $(EMBEDDED)/checks/hosted_start.c $(BOARD) $(CORTEX_M)/libbi
 
 test-cortex-m: $(CORTEX_M)/firmware.elf $(CORTEX_M)/rust-firmware.elf $(CORTEX_M_CHECKS) $(EMBEDDED_CHECKPOINTS)
 	$(QEMU_CORTEX_M) $(CORTEX_M)/firmware.elf >$(CORTEX_M)/firmware.txt
-	$(CHECK_ESTIMATE) harmonic $(CORTEX_M)/firmware.txt
+	$(CHECK_ESTIMATE) c-firmware $(CORTEX_M)/firmware.txt
 	$(QEMU_CORTEX_M) $(CORTEX_M)/rust-firmware.elf >$(CORTEX_M)/rust-firmware.txt
-	$(CHECK_ESTIMATE) harmonic $(CORTEX_M)/rust-firmware.txt
+	$(CHECK_ESTIMATE) rust-firmware $(CORTEX_M)/rust-firmware.txt
 	$(QEMU_CORTEX_M) $(CORTEX_M)/known_answers.elf | diff - tests/known_answers.txt
 	$(QEMU_CORTEX_M) $(CORTEX_M)/checkpoints.elf -append "resume $(EMBEDDED_CHECKPOINTS)"
 	$(QEMU_CORTEX_M) $(CORTEX_M)/overflow.elf
 	$(QEMU_CORTEX_M) $(CORTEX_M)/stack.elf
+	test "$$(arm-none-eabi-nm -uj $(CORTEX_M)/bifurcation.o)" = bmc_on_panic
+	$(EMBEDDED)/checks/flash.sh $(CORTEX_M)
 
 # WebAssembly
 
@@ -127,8 +129,10 @@ AARCH64 := $(EMBEDDED_BUILD)/aarch64
 
 aarch64: $(AARCH64)/libbifurcation.a
 
+# These symbol names say which loop each function holds.
 $(AARCH64)/libbifurcation.a: $(CROSS_SOURCES)
-	$(CROSS_CARGO) TARGET=aarch64-unknown-linux-gnu CROSS=aarch64-linux-gnu- tools/build-library.sh $(@D)
+	$(CROSS_CARGO) TARGET=aarch64-unknown-linux-gnu CROSS=aarch64-linux-gnu- \
+		CARGO_FLAGS="-- -C symbol-mangling-version=v0" tools/build-library.sh $(@D)
 
 $(AARCH64)/known_answers: ffi-tests/known_answers_main.c $(EMBEDDED_ANSWERS)
 $(AARCH64)/checkpoints: $(EMBEDDED)/checks/checkpoints.c $(EMBEDDED_CASES)
@@ -136,5 +140,6 @@ $(AARCH64)/known_answers $(AARCH64)/checkpoints: $(AARCH64)/libbifurcation.a
 	aarch64-linux-gnu-gcc $(CROSS_CFLAGS) -static $(filter %.c,$^) $(filter %.a,$^) -o $@
 
 test-aarch64: $(AARCH64)/known_answers $(AARCH64)/checkpoints $(EMBEDDED_CHECKPOINTS)
+	python3 $(EMBEDDED)/checks/neon.py $(AARCH64)/bifurcation.o
 	qemu-aarch64 $(AARCH64)/known_answers | diff - tests/known_answers.txt
 	qemu-aarch64 $(AARCH64)/checkpoints resume $(EMBEDDED_CHECKPOINTS)

@@ -14,7 +14,8 @@ def harmonic_well(target: float, time: float, steps: int) -> float:
 
 
 EXACT = {
-    "harmonic": harmonic_well(target=4.25, time=1, steps=16),
+    "c-firmware": harmonic_well(target=4.5, time=1, steps=4),
+    "rust-firmware": harmonic_well(target=2, time=1, steps=4),
     # The double well at eps 0.4, time 10 and 1024 steps, by quadrature of the discretised chain.
     "warm": 2.898597e-5,
 }

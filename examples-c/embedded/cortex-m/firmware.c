@@ -1,16 +1,18 @@
-// A probability of 1e-10 on a microcontroller: a static workspace, no heap, and one sweep at a time.
+// A probability of 1.7e-10 on a microcontroller: a static workspace, no heap, and one sweep at a time.
 #include <bifurcation.h>
 
 #include "board.h"
 
-// A particle starts at the bottom of the well U = x^2 / 2. How likely is it to be above 4.25 at time 1?
+// A particle starts at the bottom of the well U = x^2 / 2. How likely is it to be above 4.5 at time 1?
 static const double potential[] = {0, 0, 0.5}, start = 0;
-static const bmc_problem problem = {.size = sizeof problem, .way = BMC_WAY_POLYNOMIAL, .target = 4.25,
+static const bmc_problem problem = {.size = sizeof problem, .way = BMC_WAY_POLYNOMIAL, .target = 4.5,
                                     .potential = potential, .potential_count = 3, .starts = &start,
-                                    .eps = 1, .time = 1, .steps = 16};
-static const bmc_options options = {.size = sizeof options, .chains = 8, .samples = 2000,
-                                    .level_capacity = 24, .repeat_capacity = 256};
-static uint64_t workspace[48 * 1024 / 8];
+                                    .eps = 1, .time = 1, .steps = 4};
+// So short a path has no transition to move in time, and does best with the end value and CC moves.
+static const bmc_options options = {.size = sizeof options, .score = BMC_SCORE_END, .moves = BMC_MOVE_CC,
+                                    .chains = 8, .samples = 800, .level_capacity = 24,
+                                    .repeat_capacity = 256};
+static uint64_t workspace[32 * 1024 / 8];
 static bmc_message message;
 
 // The library calls this if it panics, which no input should make it do. It must not return.

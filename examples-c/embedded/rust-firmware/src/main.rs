@@ -1,4 +1,4 @@
-//! The C firmware's problem from Rust, on the same board, with the firmware's own panic handler.
+//! A Rust firmware with its own panic handler, on the C firmware's board.
 #![no_std]
 #![no_main]
 
@@ -6,7 +6,9 @@ use core::ffi::{CStr, c_char, c_int};
 use core::fmt::{self, Write};
 use core::mem::MaybeUninit;
 
-use bifurcation::{Dynamics, Error, Estimate, Noise, Options, Polynomial, Problem, Run, Status};
+use bifurcation::{
+    Dynamics, Error, Estimate, Moves, Noise, Options, Polynomial, Problem, Run, Score, Status,
+};
 
 // From cortex-m/board.c.
 unsafe extern "C" {
@@ -35,14 +37,22 @@ fn panic(_: &core::panic::PanicInfo) -> ! {
     board_exit(1)
 }
 
+/// Not inlined, so that what it needs of the stack is free again while the run samples.
+#[inline(never)]
+fn start<'a>(well: &'a mut Polynomial, workspace: &'a mut [MaybeUninit<u8>]) -> Result<Run<'a>, Error> {
+    let problem = Problem::paths(well, Dynamics::new(1.0, 4, Noise::Eps(1.0), &[0.0]), 2.0);
+    let mut options = Options::default();
+    (options.score, options.moves) = (Some(Score::End), Some(Moves::CC));
+    (options.chains, options.samples) = (Some(8), Some(400));
+    (options.level_capacity, options.repeat_capacity) = (24, 256);
+    Run::new(problem, &options, workspace)
+}
+
+/// How likely a particle in the well U = x^2 / 2 is to be above 2 at time 1.
 fn estimate(workspace: &mut [MaybeUninit<u8>]) -> Result<Estimate, Error> {
     let mut well = Polynomial::new(&[0.0, 0.0, 0.5])?;
-    let problem = Problem::paths(&mut well, Dynamics::new(1.0, 16, Noise::Eps(1.0), &[0.0]), 4.25);
-    let mut options = Options::default();
-    (options.chains, options.samples) = (Some(8), Some(2000));
-    (options.level_capacity, options.repeat_capacity) = (24, 256);
-
-    let mut run = Run::new(problem, &options, workspace)?;
+    let mut started = start(&mut well, workspace);
+    let run = started.as_mut().map_err(|error| *error)?;
     loop {
         match run.sample(1)? {
             Status::Running => {} // The rest of the main loop goes here.
@@ -54,7 +64,7 @@ fn estimate(workspace: &mut [MaybeUninit<u8>]) -> Result<Estimate, Error> {
 
 #[unsafe(no_mangle)]
 extern "C" fn main() -> c_int {
-    static mut WORKSPACE: [MaybeUninit<u8>; 48 * 1024] = [MaybeUninit::uninit(); _];
+    static mut WORKSPACE: [MaybeUninit<u8>; 32 * 1024] = [MaybeUninit::uninit(); _];
     let workspace = &raw mut WORKSPACE;
     // SAFETY: `main` runs once, and nothing else can name the workspace.
     match estimate(unsafe { &mut *workspace }) {
