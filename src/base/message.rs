@@ -2,6 +2,8 @@
 
 use core::fmt;
 
+use super::decimal;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Value {
     Count(u64),
@@ -42,9 +44,8 @@ impl From<&'static str> for Value {
 impl fmt::Display for Value {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
-            Self::Count(count) => write!(out, "{count}"),
-            Self::Real(real) if real == 0.0 || (1e-4..1e10).contains(&real.abs()) => write!(out, "{real}"),
-            Self::Real(real) => write!(out, "{real:e}"),
+            Self::Count(count) => decimal::write_count(out, count),
+            Self::Real(real) => decimal::write_real(out, real),
             Self::Text(text) => out.write_str(text),
         }
     }
