@@ -32,7 +32,7 @@ TESTS := test-rust
 .PHONY: all run test test-all test-rust packages lint header clean
 .DELETE_ON_ERROR:
 
-all: $(LIBRARY) $(BUILD)/transition $(BUILD)/first $(BUILD)/loop
+all: $(LIBRARY) $(addprefix $(BUILD)/,transition first loop forces black_box own_sampler)
 
 $(LIBRARY): $(SOURCES)
 	CARGO="$(CARGO)" CC="$(CC)" tools/build-library.sh $(BUILD)
@@ -40,7 +40,7 @@ $(LIBRARY): $(SOURCES)
 $(BUILD)/transition: examples-c/transition.c $(wildcard examples-c/cli/*) $(LIBRARY)
 	$(COMPILE_C) $(OPENMP) $(filter %.c,$^) $(LIBRARY) -lm -o $@
 
-$(BUILD)/%: examples-c/%.c $(LIBRARY)
+$(BUILD)/%: examples-c/%.c examples-c/example.h $(LIBRARY)
 	$(COMPILE_C) $< $(LIBRARY) -lm -o $@
 
 # The exact values are those of the discretised chain, by quadrature.

@@ -51,7 +51,9 @@ def main() -> None:
     p, paths = np.array([estimate(seed) for seed in range(1, SEEDS + 1)]).T
     seconds, misses = (time.process_time() - began) / SEEDS, np.log(p / EXACT)
     mse = np.mean(misses**2)
-    print(f"| Warm, OpenTURNS {ot.__version__} | {SEEDS} | {misses.mean():+.3f} | {mse * paths.mean():.2e} | | {mse * seconds:.2e} |")
+    print(
+        f"| Warm, OpenTURNS {ot.__version__} | {SEEDS} | {misses.mean():+.3f} | {mse * paths.mean():.2e} | | {mse * seconds:.2e} |"
+    )
 
 
 if __name__ == "__main__":

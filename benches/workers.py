@@ -23,8 +23,12 @@ def throughput(*flag_sets: str) -> float:
 
 def main() -> None:
     alone = f"--repeats {REPEATS // 2}"
-    shares = [throughput(f"--repeats {REPEATS} --threads 2") / throughput(alone, alone) for _ in range(ROUNDS)]
-    print(f"Two threads reach {statistics.median(shares):.1%} of two processes ({min(shares):.1%} to {max(shares):.1%}).")
+    shares = [
+        throughput(f"--repeats {REPEATS} --threads 2") / throughput(alone, alone) for _ in range(ROUNDS)
+    ]
+    print(
+        f"Two threads reach {statistics.median(shares):.1%} of two processes ({min(shares):.1%} to {max(shares):.1%})."
+    )
     times = [(run_together("--repeats 0")[1], run_together("--repeats 20")[1]) for _ in range(ROUNDS)]
     pilot = statistics.median(20 * pilot / (whole - pilot) for pilot, whole in times)
     print(f"The pilot takes as long as {pilot:.2f} repeats.")

@@ -1,25 +1,14 @@
 // The host drives the loop: it samples in bounded calls, closes each level, and reads its record.
-#include <bifurcation.h>
-#include <stdio.h>
-#include <stdlib.h>
-
-static bmc_message error;
-
-static int32_t check(int32_t status) {
-    if (status < 0) fprintf(stderr, "%s\n", error.text), exit(1);
-    return status;
-}
+#include "example.h"
 
 int main(void) {
     const double start = -1;
     bmc_problem problem = {.size = sizeof problem, .way = BMC_WAY_DOUBLE_WELL, .starts = &start,
                            .target = 0.5, .eps = 0.4, .time = 10, .steps = 1024};
-    size_t bytes, printed = 0;
-    bmc_run *run;
-    check(bmc_workspace_size(&problem, NULL, &bytes, &error));
-    void *workspace = malloc(bytes);
-    check(bmc_init(&problem, NULL, workspace, bytes, &run, &error));
+    void *workspace;
+    bmc_run *run = start_run(&problem, NULL, &workspace);
 
+    size_t printed = 0;
     for (int32_t status = BMC_OK; status == BMC_OK;) {
         status = check(bmc_sample(run, 10, &error));  // The host could do other work between calls.
         if (status == BMC_LEVEL_FULL) status = check(bmc_close_level(run, &error));
@@ -33,11 +22,9 @@ int main(void) {
     }
 
     double path[1025];
-    bmc_estimate estimate = BMC_INIT(bmc_estimate);
     check(bmc_get_path(run, 0, path, 1025, NULL, 0, &error));
-    check(bmc_get_estimate(run, &estimate, &error));
     printf("one transition path ends at %.3f\n", path[1024]);
-    printf("p = %.3e +- %.1f%%\n", estimate.p, 100 * estimate.rel_error);
+    const int verdict = print_result(run);
     free(workspace);
-    return !estimate.reliable;
+    return verdict;
 }

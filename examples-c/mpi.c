@@ -1,14 +1,7 @@
 // Repeats on MPI ranks: mpirun -n 2 build/mpi [REPEATS]. The result does not depend on the number of ranks.
-#include <bifurcation.h>
 #include <mpi.h>
-#include <stdio.h>
-#include <stdlib.h>
 
-static bmc_message error;
-
-static void check(int32_t status) {
-    if (status < 0) fprintf(stderr, "%s\n", error.text), MPI_Abort(MPI_COMM_WORLD, 1);
-}
+#include "example.h"
 
 static void *save(bmc_run *run, size_t *bytes) {
     check(bmc_checkpoint_size(run, bytes, &error));
@@ -52,17 +45,15 @@ int main(int argc, char **argv) {
                                  .target = 0.5, .eps = 0.2, .time = 5, .steps = 512};
     const bmc_options options = {.size = sizeof options, .seed = 1};
     const bmc_goal pilot_only = {.size = sizeof pilot_only, .pilot_only = 1};
-    size_t bytes;
-    bmc_run *run;
-    check(bmc_workspace_size(&problem, &options, &bytes, &error));
-    void *workspace = malloc(bytes);
-    check(bmc_init(&problem, &options, workspace, bytes, &run, &error));
+    void *workspace;
+    bmc_run *run = start_run(&problem, &options, &workspace);
 
     // Every rank makes the same pilot, which takes no longer than waiting for one rank's.
     check(bmc_set_goal(run, &pilot_only, &error));
     check(bmc_solve(run, NULL, NULL, &error));
     const size_t first = (size_t)(repeats * rank / ranks), end = (size_t)(repeats * (rank + 1) / ranks);
     if (first < end) {
+        size_t bytes;
         void *pilot = save(run, &bytes);
         check(bmc_fork(run, pilot, bytes, first, end - first, &error));
         check(bmc_solve(run, NULL, NULL, &error));

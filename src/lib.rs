@@ -47,9 +47,8 @@ mod systems;
 
 pub use base::error::{Error, ErrorKind};
 pub use base::simd::Simd;
-pub use kernels::checked::{Kernels, Sde};
+pub use kernels::checked::{Generator, Kernels, Sde};
 pub use kernels::polynomial::Polynomial;
-pub use random::generator::Generator;
 pub use run::Run;
 pub use run::asking::{Action, Task};
 pub use run::estimate::Estimate;

@@ -13,7 +13,7 @@ tools/require-packages.sh python3-venv
 venv=build/lint-venv
 if [ ! -x $venv/bin/mypy ]; then
     python3 -m venv $venv
-    $venv/bin/pip install --quiet --disable-pip-version-check ruff==RUFFV mypy==MYPYV matplotlib==MPLV numpy==NPV
+    $venv/bin/pip install --quiet --disable-pip-version-check ruff==0.17.8 mypy==2.5.0 matplotlib==3.11.2 numpy==2.4.6
 fi
 $venv/bin/ruff check .
 $venv/bin/ruff format --check .

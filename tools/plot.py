@@ -19,7 +19,11 @@ def new_figure(panels: int) -> tuple[Figure, list[Axes]]:
 
 def plot_thresholds(axes: Axes, run: Json) -> None:
     for score, label, colour in [("max", "running maximum", GREEN), ("end", "end value", BLUE)]:
-        levels = [(k, level["threshold"], level["sigma"]) for k, level in enumerate(run["levels"]) if level["score"] == score]
+        levels = [
+            (k, level["threshold"], level["sigma"])
+            for k, level in enumerate(run["levels"])
+            if level["score"] == score
+        ]
         if levels:
             axes.errorbar(*np.array(levels, dtype=float).T, fmt=".", markersize=4, color=colour, label=label)
             axes.legend(frameon=False)
@@ -52,14 +56,18 @@ def plot_run(run: Json) -> Figure:
             panel.legend(frameon=False)
     else:
         plot_taus(axes[1], run)
-    value = "p is only bounded" if run["rel_error"] is None else f"p = {run['p']:.2e} ± {run['rel_error']:.0%}"
+    value = (
+        "p is only bounded" if run["rel_error"] is None else f"p = {run['p']:.2e} ± {run['rel_error']:.0%}"
+    )
     figure.suptitle(f"{value}, {'reliable' if run['reliable'] else 'NOT reliable'}")
     return figure
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("json", type=argparse.FileType(), help="the output of --json, or - for standard input")
+    parser.add_argument(
+        "json", type=argparse.FileType(), help="the output of --json, or - for standard input"
+    )
     parser.add_argument("picture", help="the file to write")
     arguments = parser.parse_args()
     try:

@@ -32,7 +32,9 @@ class Docs(unittest.TestCase):
             text = page.read_text()
             for link in re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", text):
                 self.assertTrue((page.parent / link).exists(), f"{page.name}: {link}")
-            self.assertEqual(set(re.findall(r"\b(?:bmc|BMC)_\w*[a-zA-Z0-9]\b", text)) - names, set(), page.name)
+            self.assertEqual(
+                set(re.findall(r"\b(?:bmc|BMC)_\w*[a-zA-Z0-9]\b", text)) - names, set(), page.name
+            )
 
     def test_the_readme_lists_every_page(self):
         readme = PAGES[0].read_text()

@@ -33,7 +33,9 @@ class Answers(unittest.TestCase):
                 self.assertLessEqual(found["rel_error"], 0.1)
                 self.assertLess(abs(found["ln_p"] - math.log(exact)), 4 * found["rel_error"])
                 self.assertTrue(found["ln_ci95"][0] < math.log(found["p"]) < found["ln_ci95"][1])
-                self.assertLessEqual({"threshold", "fraction", "tau", "acceptance"}, found["levels"][0].keys())
+                self.assertLessEqual(
+                    {"threshold", "fraction", "tau", "acceptance"}, found["levels"][0].keys()
+                )
 
     def test_a_seed_gives_the_same_bits_at_every_simd_level_and_thread_count(self):
         flags = f"{QUICK} --rate --rel-error 0.02"
@@ -47,7 +49,9 @@ class Answers(unittest.TestCase):
         self.assertNotEqual(result(f"{flags} --seed 2")["p"], first["p"])
 
     def test_the_papers_methods_and_their_flags(self):
-        found = result(f"{QUICK} --method ptm --ladder 1,1.5,2 --r 0.3 --keep 0.4 --samples 6.4e3 --repeats 0")
+        found = result(
+            f"{QUICK} --method ptm --ladder 1,1.5,2 --r 0.3 --keep 0.4 --samples 6.4e3 --repeats 0"
+        )
         level = found["levels"][2]
         self.assertEqual((level["ladder"], level["r"], level["samples"]), ([1, 1.5, 2], [0.3] * 3, 6400))
         self.assertAlmostEqual(level["fraction"], 0.4, 2)
@@ -60,7 +64,14 @@ class Answers(unittest.TestCase):
         self.assertIn("no plateau", run("--time 1 --steps 64 --eps 0.4 --rate").stdout)
 
     def test_the_examples_print_right_answers(self):
-        for program, exact in [("first", 5.924248e-22), ("loop", 2.898597e-5)]:
+        gamma_tail = math.exp(-60) * sum(60**k / math.factorial(k) for k in range(10))
+        examples = {
+            "first": 5.924248e-22,
+            "loop": 2.898597e-5,
+            "forces": 1.300052e-7,
+            "black_box": 9.865876e-10,
+        }
+        for program, exact in (examples | {"own_sampler": gamma_tail}).items():
             text = subprocess.check_output(BUILD / program, text=True)
             p, percent = map(float, re.search(r"p = (\S+) \+- (\S+)%", text).groups())
             self.assertLess(abs(math.log(p / exact)), 4 * percent / 100)
@@ -69,8 +80,19 @@ class Answers(unittest.TestCase):
         serial = result("--repeats 9")
         as_root = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
         for ranks in ["2", "3"]:
-            launch = ["mpirun", "--oversubscribe", "--mca", "plm_rsh_agent", "false", "--mca", "btl", "self,vader"]
-            text = subprocess.check_output([*launch, "-n", ranks, BUILD / "mpi", "9"], env=os.environ | as_root)
+            launch = [
+                "mpirun",
+                "--oversubscribe",
+                "--mca",
+                "plm_rsh_agent",
+                "false",
+                "--mca",
+                "btl",
+                "self,vader",
+            ]
+            text = subprocess.check_output(
+                [*launch, "-n", ranks, BUILD / "mpi", "9"], env=os.environ | as_root
+            )
             numbers = map(float, re.search(rb"ln p = (\S+) \+- (\S+),", text).groups())
             self.assertEqual(list(numbers), [serial["ln_p"], serial["rel_error"]])
 

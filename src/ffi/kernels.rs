@@ -82,7 +82,7 @@ pub unsafe extern "C" fn bmc_normals(
 ) -> i32 {
     entry!(error, {
         let generator: &mut Generator = slot("generator", generator.cast())?.assume_init_mut();
-        ensure!(generator.scalar != [0; 4], Order, "generator is all zeros: call bmc_generator_init first");
+        ensure!(generator.0.scalar != [0; 4], Order, "generator is all zeros: call bmc_generator_init first");
         kernels(simd)?.normals(generator, output("normals", normals, count, &[])?);
         Ok(())
     })

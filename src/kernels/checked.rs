@@ -10,7 +10,19 @@ use super::polynomial::Polynomial;
 use crate::base::check;
 use crate::base::error::{Result, ensure, error};
 use crate::base::simd::{Cpu, Simd};
-use crate::random::generator::Generator;
+use crate::random::generator;
+
+/// A stream of random numbers.
+#[derive(Clone, Debug, PartialEq)]
+#[repr(transparent)]
+pub struct Generator(pub(crate) generator::Generator);
+
+impl Generator {
+    /// One of the 2^64 streams of a seed. None of them overlaps another.
+    pub fn new(seed: u64, stream: u64) -> Self {
+        Self(generator::Generator::new(seed, stream))
+    }
+}
 
 /// The dynamics dX = -U'(X) / friction dt + eps dW, with time step dt.
 ///
@@ -93,7 +105,7 @@ impl Kernels {
 
     /// Fills `out` with independent standard normals.
     pub fn normals(self, generator: &mut Generator, out: &mut [f64]) {
-        generator.normals(self.0, out);
+        generator.0.normals(self.0, out);
     }
 
     /// Z' = sqrt(1 - r^2) Z + r Z~. `proposal` holds fresh normals Z~ on entry and Z' on return.

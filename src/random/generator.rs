@@ -21,12 +21,12 @@ const TOGETHER: usize = if Baseline::LANES > 1 { 2 } else { 1 };
 pub const SIGNS_IN_WORD: usize = 56;
 
 record! {
-    /// A stream of random numbers.
+    /// The default is all zeros, which is no stream: it only fills the workspace until a pass begins.
     #[repr(C)]
     pub struct Generator {
         /// `[word][lane]`.
-        pub(crate) lanes: [[u64; LANES]; 4],
-        pub(crate) scalar: [u64; 4],
+        pub lanes: [[u64; LANES]; 4],
+        pub scalar: [u64; 4],
     }
 }
 
@@ -66,7 +66,7 @@ impl Generator {
         Self { lanes, scalar: next_state() }
     }
 
-    pub(crate) fn word(&mut self) -> u64 {
+    pub fn word(&mut self) -> u64 {
         let mut state = self.scalar.map(f64::from_bits);
         let word = next_word(&mut state);
         self.scalar = state.map(f64::to_bits);
@@ -74,17 +74,17 @@ impl Generator {
     }
 
     /// Uniform on [0, 1).
-    pub(crate) fn uniform(&mut self) -> f64 {
+    pub fn uniform(&mut self) -> f64 {
         (self.word() >> 11) as f64 / (1u64 << 53) as f64
     }
 
     /// Uniform on `0..count`.
-    pub(crate) fn below(&mut self, count: u64) -> u64 {
+    pub fn below(&mut self, count: u64) -> u64 {
         ((u128::from(self.word()) * u128::from(count)) >> 64) as u64
     }
 
     /// Fills `out` with independent standard normals. What is left of the last group is dropped.
-    pub(crate) fn normals(&mut self, cpu: Cpu, out: &mut [f64]) {
+    pub fn normals(&mut self, cpu: Cpu, out: &mut [f64]) {
         let (groups, rest) = out.as_chunks_mut();
         self.groups(cpu, groups);
         if !rest.is_empty() {
@@ -148,7 +148,7 @@ impl Generator {
     /// Fills each of `rows` rows of `out`, `width` long, by repeating the same row of `source`, `span`
     /// long, with a random sign on every value. Both lengths are multiples of [`LANES`], and there are
     /// at most [`SIGNS_IN_WORD`] rows.
-    pub(crate) fn signed_copies(
+    pub fn signed_copies(
         &mut self,
         cpu: Cpu,
         rows: usize,

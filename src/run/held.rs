@@ -55,6 +55,8 @@ impl Run<'_> {
             self.attempt(|paths, ensemble| paths.seed_from_path(ensemble, path, terms))?;
         } else {
             ensure!(self.progress.has_paths, Order, "hold: the run has found no path yet; supply one");
+            // If this fails, a level that is held already gets its marks back before its next sweep.
+            self.progress.stale = if self.progress.phase == Phase::Held { settings.replicas } else { 0 };
             self.attempt(|paths, ensemble| paths.seed_from_chains(ensemble, terms))?;
         }
         if self.progress.phase != Phase::Held {
@@ -63,6 +65,7 @@ impl Run<'_> {
         let progress = &mut *self.progress;
         (progress.phase, progress.held_threshold, progress.has_paths, progress.part) =
             (Phase::Held, threshold, true, 0);
+        progress.stale = 0;
         for (tuning, &r) in self.held.iter_mut().zip(&*self.first_r) {
             *tuning = Tuning { r, ..Tuning::default() };
         }

@@ -35,7 +35,7 @@ impl Status {
 
 /// A run gives up when, after this many repeats, fewer than this share of them carry the mean. Otherwise a
 /// repeat's relative variance is bounded, and any goal is met in the end.
-const PATIENCE: u64 = 64;
+const PATIENCE: u64 = 32;
 const FEWEST_EFFECTIVE: f64 = 0.1;
 
 impl Run<'_> {

@@ -104,8 +104,8 @@ impl Run<'_> {
     pub(super) fn sweep(&mut self) -> Result<Move> {
         let (kind, terms, replicas) = (self.next_move(), self.terms(), self.settings.replicas);
         while self.progress.stale > 0 {
-            let replica = replicas - self.progress.stale;
-            self.attempt(|paths, ensemble| paths.replay(ensemble, replica, terms))?;
+            let (replica, is_climbing) = (replicas - self.progress.stale, self.progress.is_in_pass());
+            self.attempt(|paths, ensemble| paths.replay(ensemble, replica, terms, is_climbing))?;
             self.progress.stale -= 1;
         }
         while self.progress.part < replicas - usize::from(kind == Move::Exchange) {

@@ -99,9 +99,15 @@ impl<'a> Paths<'a> {
     }
 
     /// Brings the marks of a replica up to date with a new gate or horizon. If they were kept up to date
-    /// with a lower gate, the paths before their crossings need not be simulated.
-    pub fn replay(&mut self, ensemble: &mut Ensemble, replica: usize, terms: Terms) -> Result<()> {
-        if terms.shoots && self.ladder.is_empty() && !self.integrator.is_in_registers {
+    /// with a lower gate, as when `is_climbing`, the paths before their crossings need not be simulated.
+    pub fn replay(
+        &mut self,
+        ensemble: &mut Ensemble,
+        replica: usize,
+        terms: Terms,
+        is_climbing: bool,
+    ) -> Result<()> {
+        if is_climbing && terms.shoots && self.ladder.is_empty() && !self.integrator.is_in_registers {
             self.replay_suffixes(ensemble, terms)?;
         } else {
             self.remark(ensemble, replica, terms)?;

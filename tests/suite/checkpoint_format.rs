@@ -15,25 +15,12 @@ fn fixture_options() -> Options<'static> {
 }
 
 #[test]
-#[ignore]
-fn write_fixture() {
-    TINY.with_run(&fixture_options(), |run| {
-        solve(run, Goal::repeats(2));
-        run.set_goal(Goal::default()).unwrap();
-        run.solve(|run| run.info().level != 4).unwrap();
-        run.sample(30).unwrap();
-        std::fs::write("tests/fixtures/version-1.ckpt", saved(run)).unwrap();
-        println!("FIXTURE {:?} {:?}", run.estimate(), run.info());
-    });
-}
-
-#[test]
 fn a_version_1_checkpoint_opens_whole_and_finishes() {
     TINY.with_run(&fixture_options(), |run| {
         run.load(VERSION_1).unwrap();
         let (estimate, info) = (run.estimate(), run.info());
-        assert_eq!((estimate.repeats, estimate.steps, info.level, info.levels), (2, 0, 4, 0));
-        assert!((estimate.ln_p - 0.0).abs() < 1e-12);
+        assert_eq!((estimate.repeats, estimate.steps, info.level, info.levels), (2, 2_107_776, 4, 14));
+        assert!((estimate.ln_p + 9.152378265880989).abs() < 1e-12);
         assert!(saved(run) == VERSION_1);
         solve(run, Goal::default());
         assert_near(&run.estimate(), TINY.p.ln());
