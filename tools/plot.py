@@ -25,7 +25,8 @@ def plot_thresholds(axes: Axes, run: Json) -> None:
             if level["score"] == score
         ]
         if levels:
-            axes.errorbar(*np.array(levels, dtype=float).T, fmt=".", markersize=4, color=colour, label=label)
+            numbers, thresholds, sigmas = np.array(levels, dtype=float).T
+            axes.errorbar(numbers, thresholds, sigmas, fmt=".", markersize=4, color=colour, label=label)
             axes.legend(frameon=False)
     axes.set(xlabel="level", ylabel="threshold, with its standard error")
 

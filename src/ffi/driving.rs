@@ -30,9 +30,9 @@ pub struct bmc_task {
     pub action: i32,
     /// Not 0 while an own sampler may still tune its moves. Afterwards each level's must stay as they are.
     pub is_pilot: i32,
-    /// The number of scores to tell.
+    /// The number of scores to tell. bmc_get_info gives it beforehand, and the number of the level.
     pub chains: usize,
-    /// Every chain is above this: minus infinity in the pre-sampling.
+    /// Every chain is above this. It is minus infinity in the pre-sampling, and always below the target.
     pub threshold: f64,
     /// Black box: noise[(chain * steps + step) * dim + j].
     pub noise: *const f64,

@@ -32,7 +32,7 @@ pub struct Task<'a> {
     pub action: Action,
     /// The number of scores to tell.
     pub chains: usize,
-    /// Every chain is above this: minus infinity in the pre-sampling.
+    /// Every chain is above this. It is minus infinity in the pre-sampling, and always below the target.
     pub threshold: f64,
     /// Black box: `[chain][steps][dim]` standard normals.
     pub noise: &'a [f64],

@@ -13,7 +13,7 @@ const LAGS: usize = 48;
 /// The autocorrelation time of `chains` series stored as `[sample][chain]`, in samples.
 ///
 /// It is `None` for a constant series, where it is undefined. It is never below 1, nor above the length of
-/// a chain: near that length it is only a lower bound.
+/// a chain: above a tenth of that it is only a lower bound.
 pub fn autocorrelation_time(series: &[f64], chains: usize) -> Result<Option<f64>> {
     check::size("chains", chains, 1, usize::MAX)?;
     let whole = !series.is_empty() && series.len().is_multiple_of(chains);
@@ -44,9 +44,10 @@ pub fn time_of(series: &[f64], chains: usize, observable: &dyn Fn(f64) -> f64) -
     loop {
         let (blocks, covariance) = (length / block, block_covariance(series, chains, block, &deviation));
         let (mut sum, lags) = (covariance[0], LAGS.min(blocks - 1));
-        let mut settled = false;
+        let (mut settled, mut largest) = (false, sum);
         for (lag, term) in covariance.iter().enumerate().take(lags + 1).skip(1) {
             sum += 2.0 * term;
+            largest = largest.max(sum);
             // Were every lag of a lone chain summed, the sum would be zero whatever the series.
             settled = lag as f64 * covariance[0] >= WINDOW * sum && 2 * lag <= blocks * chains;
             if settled {
@@ -54,7 +55,7 @@ pub fn time_of(series: &[f64], chains: usize, observable: &dyn Fn(f64) -> f64) -
             }
         }
         if settled || lags < LAGS {
-            let tau = if settled || chains > 1 { sum * block as f64 / variance } else { length as f64 };
+            let tau = if settled { sum } else { largest } * block as f64 / variance;
             return Some(tau.max(1.0).min(length as f64));
         }
         block *= 2;
