@@ -20,7 +20,7 @@ test-lammps-forces: $(BUILD)/engines/lammps_forces
 	$< 0.19 2 1200 14 120000 1
 
 test-lammps-sampler: $(BUILD)/engines/lammps_sampler
-	$< 0.19 2 1000 14 100000 2
+	$< 0.19 2 1200 24 150000 2
 
 test-openmm-forces: $(BUILD)/engines/openmm_forces
 	$< 0.19 2 1200 28 120000 3

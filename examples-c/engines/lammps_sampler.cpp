@@ -37,10 +37,8 @@ class Sampler {
     }
 
     Path draw() {
-        Path path;
         launch(0);
-        path[0] = current_frame();
-        return shoot(path, 0);
+        return shoot({current_frame()}, 0);
     }
 
     // Each of the two shots keeps the law of the paths whose score is above the threshold.
@@ -61,6 +59,16 @@ class Sampler {
     bool ends_in_b() {
         launch(STEPS);
         return order_parameter(lammps.get("x")) > TARGET;
+    }
+
+    // Given the same noise, a shot must retrace the unbroken run, whatever LAMMPS held before it.
+    bool restarts_exactly(uint64_t seed) {
+        reseed(seed), launch(STEPS);
+        const Frame end = current_frame();
+        reseed(seed), launch(0);
+        const Path start = {current_frame()};
+        lammps.set("x", end.x), lammps.set("v", end.v), lammps.set("f", end.f);
+        return shoot(start, 0).back().x == end.x;
     }
 
   private:
@@ -124,6 +132,7 @@ int main(int argc, char **argv) {
     std::vector<char> workspace;
     bmc_run *run = start_run(problem, settings, workspace);
     Sampler sampler(settings.kt);
+    if (!sampler.restarts_exactly(settings.seed)) return std::puts("FAILED: a restart changes the path"), 1;
     solve(run, sampler);
     sampler.reseed(settings.seed);
     return conclude(run, sampler.steps, settings, [&] { return sampler.ends_in_b(); });
