@@ -10,7 +10,7 @@ pub fn propose(ensemble: &mut Ensemble, kind: Move, r: f64, steps: usize) {
     let (old, length) = (&*replicas[0].chains.noise, proposal.layout.dim);
     if kind == Move::Shift {
         for (old, new) in old.chunks_exact(length).zip(proposal.noise.chunks_exact_mut(length)) {
-            moves::rotate(old, moves::shift(generator, steps) * (length / steps), new);
+            moves::rotate(old, moves::shift(generator, steps, true) * (length / steps), new);
         }
         return;
     }

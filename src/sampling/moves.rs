@@ -72,13 +72,14 @@ pub fn pick(number: u64, shifting: f64, shooting: f64) -> Move {
     }
 }
 
-/// The longest shift over the shortest. Shorter ones are accepted more often, and achieve little.
+/// The longest shift over the shortest. Shorter ones achieve little, unless the level binds the end value:
+/// then a few steps decide whether a path's peak falls at its end.
 const SHIFT_RANGE: f64 = 8.0;
 
 /// A cyclic shift of `rows` rows, either way, whose length is log-uniform up to half of them.
-pub fn shift(generator: &mut Generator, rows: usize) -> usize {
+pub fn shift(generator: &mut Generator, rows: usize, binds_end: bool) -> usize {
     let longest = (rows / 2) as f64 + 1.0;
-    let shortest = (longest / SHIFT_RANGE).max(1.0);
+    let shortest = if binds_end { 1.0 } else { (longest / SHIFT_RANGE).max(1.0) };
     let length = (shortest * libm::exp(generator.uniform() * libm::log(longest / shortest))) as usize;
     (if generator.below(2) == 0 { length } else { rows - length.min(rows) }) % rows
 }

@@ -177,7 +177,7 @@ impl<'a> Paths<'a> {
         let mut kept = 0..0;
         match kind {
             Some(Move::Shift) => {
-                let by = moves::shift(generator, horizon) * width;
+                let by = moves::shift(generator, horizon, !terms.level.frees_suffix()) * width;
                 moves::rotate(&chains.noise[width..][..horizon * width], by, &mut proposal.noise[width..]);
             }
             Some(Move::Shoot) => {
