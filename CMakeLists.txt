@@ -1,0 +1,40 @@
+# For add_subdirectory, FetchContent and cmake --install. The recipes in tools/ do the work; see docs/install.md.
+cmake_minimum_required(VERSION 3.21)
+
+file(STRINGS Cargo.toml version REGEX "^version = " LIMIT_COUNT 1)
+string(REGEX MATCH "[0-9.]+" version "${version}")
+project(bifurcation VERSION ${version} LANGUAGES C)
+
+option(BIFURCATION_INSTALL "Install bifurcation with this project" ${PROJECT_IS_TOP_LEVEL})
+find_program(BIFURCATION_CARGO cargo HINTS ENV CARGO_HOME "$ENV{HOME}/.cargo" PATH_SUFFIXES bin REQUIRED)
+
+set(libraries "${PROJECT_BINARY_DIR}/libbifurcation.a")
+if(NOT APPLE)
+    list(APPEND libraries "${PROJECT_BINARY_DIR}/libbifurcation.so.${version}")
+endif()
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.rs)
+
+# The recipe reads TARGET and PROFILE, which a host's environment may hold for reasons of its own.
+add_custom_command(OUTPUT ${libraries}
+    COMMAND "${CMAKE_COMMAND}" -E env --unset=TARGET --unset=CROSS --unset=PROFILE
+            "CARGO=${BIFURCATION_CARGO}" "CC=${CMAKE_C_COMPILER}"
+            sh "${PROJECT_SOURCE_DIR}/tools/build-library.sh" "${PROJECT_BINARY_DIR}"
+    DEPENDS ${sources} Cargo.toml Cargo.lock include/bifurcation.h tools/build-library.sh
+    COMMENT "Building libbifurcation"
+    VERBATIM)
+add_custom_target(bifurcation_build ALL DEPENDS ${libraries})
+
+include(tools/package/bifurcation-targets.cmake)
+bifurcation_add_targets("${PROJECT_SOURCE_DIR}/include" "${PROJECT_BINARY_DIR}" ${version})
+add_dependencies(bifurcation::static bifurcation_build)
+if(TARGET bifurcation::shared)
+    add_dependencies(bifurcation::shared bifurcation_build)
+endif()
+
+if(BIFURCATION_INSTALL)
+    include(GNUInstallDirs)
+    install(CODE "execute_process(
+        COMMAND \"${CMAKE_COMMAND}\" -E env \"PREFIX=\${CMAKE_INSTALL_PREFIX}\" \"LIBDIR=${CMAKE_INSTALL_LIBDIR}\"
+                sh \"${PROJECT_SOURCE_DIR}/tools/install.sh\" \"${PROJECT_BINARY_DIR}\"
+        COMMAND_ERROR_IS_FATAL ANY)")
+endif()

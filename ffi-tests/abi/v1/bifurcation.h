@@ -1,0 +1,751 @@
+// bifurcation: very small probabilities and transition rates by bifurcation Monte Carlo.
+// Generated from src/ffi by `make header`; do not edit.
+//
+// A run makes passes through a series of levels. The first pass, the pilot, sets the thresholds and tunes the
+// moves. The others are independent repeats, which give the estimate and its error. A sweep moves every chain
+// once.
+//
+// These rules hold for every function.
+//
+// Status    0 is success, above 0 is news, and below 0 is failure. On failure `error`, which may be NULL,
+//           receives a sentence that names the cause, and the run is as it was before the call or sweep that
+//           failed. bmc_code_name names each code.
+// Structs   Start each with BMC_INIT(type), results too. That sets `size`, which lets a struct grow in a later
+//           release, and zeroes the rest. Zero asks for a field's default.
+// Memory    The library allocates nothing. A run lives in the workspace that it was given, which must not be
+//           moved or written until the run is no longer needed; there is nothing to free or close. bmc_init
+//           copies what it needs of the problem and the options.
+// Pointers  Each must point to as many values as its count says, outside the workspace. An array of no values
+//           may be NULL. Otherwise NULL and misaligned pointers are refused, except where NULL is given a
+//           meaning.
+// Threads   There is no global state. Different runs may be used at once; each by one thread at a time.
+// Callbacks They must return: no exception or longjmp may pass through the library.
+// Floats    On x86-64 and AArch64 the host may enable traps, or change rounding and flushing. Callbacks run
+//           under the host's settings, and every call leaves settings and flags as it found them.
+// Bits      A seed fixes every bit of a result on every processor, but only within one release.
+// Panics    No input should reach one. If one did, the library would call abort(); in WebAssembly, trap; and on
+//           bare metal, call void bmc_on_panic(void), which the firmware must define and which must not return.
+
+#ifndef BIFURCATION_H
+#define BIFURCATION_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+// The initial value of a struct: `bmc_options options = BMC_INIT(bmc_options);`
+#ifdef __cplusplus
+#define BMC_INIT(type) ([] { type value{}; value.size = sizeof value; return value; }())
+#else
+#define BMC_INIT(type) {.size = sizeof(type)}
+#endif
+
+// For bmc_get_replica: the level that bmc_hold fixed.
+#define BMC_HELD_LEVEL SIZE_MAX
+
+#define BMC_VERSION_MAJOR 1
+
+#define BMC_VERSION_MINOR 0
+
+#define BMC_VERSION_PATCH 0
+
+// Status: success. From a call that samples: there is more to sample.
+#define BMC_OK 0
+
+// The level has all its samples: call bmc_close_level.
+#define BMC_LEVEL_FULL 1
+
+// The goal is met.
+#define BMC_DONE 2
+
+// max_steps or repeat_capacity was reached first. A larger one lets the run go on.
+#define BMC_BUDGET 3
+
+// The observer stopped bmc_solve. The run can go on.
+#define BMC_STOPPED 4
+
+// The pilot could not climb to the target. There is only an upper bound.
+#define BMC_STALLED 5
+
+// The repeats scatter so widely that more of them would not help.
+#define BMC_UNSETTLED 6
+
+// Failure: a value is outside its allowed range.
+#define BMC_ERROR_ARGUMENT -1
+
+// Memory is null, too short, misaligned or overlapping, or a size overflows.
+#define BMC_ERROR_MEMORY -2
+
+// The call does not fit the state that the run is in.
+#define BMC_ERROR_ORDER -3
+
+// The processor, or this way of bringing a system, cannot do what was asked.
+#define BMC_ERROR_UNSUPPORTED -4
+
+// The force callback returned a code other than 0.
+#define BMC_ERROR_HOST -5
+
+// A score was NaN, or a path blew up.
+#define BMC_ERROR_NOT_FINITE -6
+
+// A checkpoint is truncated or damaged.
+#define BMC_ERROR_CORRUPT -7
+
+// A checkpoint or struct comes from a newer release.
+#define BMC_ERROR_VERSION -8
+
+// A checkpoint belongs to another problem, or to other options.
+#define BMC_ERROR_MISMATCH -9
+
+// A merge would count a repeat twice.
+#define BMC_ERROR_DUPLICATE -10
+
+// Warning: the pilot has not reached the target.
+#define BMC_WARNING_NOT_REACHED 101
+
+// There are too few repeats to trust their scatter.
+#define BMC_WARNING_FEW_REPEATS 102
+
+// Chains are only a few autocorrelation times long.
+#define BMC_WARNING_SHORT_CHAINS 103
+
+// Chains were still drifting when their level ended.
+#define BMC_WARNING_DRIFT 104
+
+// A few repeats carry the mean.
+#define BMC_WARNING_HEAVY_TAIL 105
+
+// The repeats scatter far more than the levels explain.
+#define BMC_WARNING_SCATTER 106
+
+// Stored paths came out differently when simulated again.
+#define BMC_WARNING_NOT_REPRODUCIBLE 107
+
+// dp/dt is not level in the window that the host fixed.
+#define BMC_WARNING_SLOPING_WINDOW 108
+
+// Way: the paper's double well, U = x^4 - 2x^2. The order parameter is x.
+#define BMC_WAY_DOUBLE_WELL 1
+
+// The polynomial in `potential`. The order parameter is x.
+#define BMC_WAY_POLYNOMIAL 2
+
+// The Mueller-Brown surface in two dimensions. The order parameter is -y.
+#define BMC_WAY_MUELLER_BROWN 3
+
+// Forces and an order parameter from the callback `forces`.
+#define BMC_WAY_FORCES 4
+
+// The host scores vectors of steps x dim standard normals, through bmc_ask and bmc_tell.
+#define BMC_WAY_BLACK_BOX 5
+
+// The host keeps its own states and makes its own moves, through bmc_ask and bmc_tell.
+#define BMC_WAY_OWN_SAMPLER 6
+
+// Method: the running maximum, every move that the way allows, and keep 0.2.
+#define BMC_METHOD_AUTO 0
+
+// The paper's plain scheme: the end value, CC moves alone, and medians.
+#define BMC_METHOD_CC 1
+
+// The same with parallel tempering. Overdamped paths only.
+#define BMC_METHOD_PT 2
+
+// The same with parallel tempering and marginalization.
+#define BMC_METHOD_PTM 3
+
+// Score: the order parameter at the end of the path.
+#define BMC_SCORE_END 1
+
+// Its running maximum up to the target, and from there the end value.
+#define BMC_SCORE_MAX 2
+
+// Move: Crooks-Chandler. Every set of moves includes it.
+#define BMC_MOVE_CC 1
+
+// A cyclic shift of the noise.
+#define BMC_MOVE_SHIFT 2
+
+// Forward shooting from the first crossing of the level.
+#define BMC_MOVE_SHOOT 4
+
+// Instruction set: the best that the processor has. The choice never changes a result.
+#define BMC_SIMD_AUTO 0
+
+// SSE2 on x86-64, NEON on AArch64, otherwise scalar code.
+#define BMC_SIMD_PORTABLE 1
+
+#define BMC_SIMD_AVX2 2
+
+#define BMC_SIMD_AVX512 3
+
+// Action, black box: score each chain's vector in `noise`.
+#define BMC_ACTION_SCORE 0
+
+// Own sampler: replace each chain's state by an independent draw from the unconstrained law.
+#define BMC_ACTION_DRAW 1
+
+// Own sampler: move each chain by any step that keeps the law restricted to score > level.
+// A rejected move leaves the state, and its score, as they were.
+#define BMC_ACTION_MOVE 2
+
+// Curve: p(t), the probability of being in B.
+#define BMC_CURVE_PROBABILITY 0
+
+// <h_B(t)>*, the same among the paths that visit B at some time.
+#define BMC_CURVE_VISITING 1
+
+// R(t, t') = p(t) / p(t'), where t' is the problem's time.
+#define BMC_CURVE_RATIO 2
+
+// k(t) = dp/dt, as a difference over a thirty-second of the whole time.
+#define BMC_CURVE_RATE 3
+
+// The room for a message, with its terminating NUL.
+#define BMC_MESSAGE_LENGTH 380
+
+// One estimation. It lives in the host's workspace, and needs no freeing.
+typedef struct bmc_run bmc_run;
+
+// Evaluates `count` configurations, each of `dim` coordinates: positions[i * dim + j], and likewise
+// velocities and forces. It writes the forces (or friction times any drift) and one order parameter for
+// each, which must depend on that configuration alone. Region B is where the order parameter is above the
+// target.
+//
+// `velocities` is NULL for overdamped dynamics; otherwise they are from before the half kick that closes
+// the step. Positions are not finite on a path that has blown up. It returns 0, or any other code to end the
+// call that was sampling with BMC_ERROR_HOST; the run can go on afterwards.
+typedef int32_t (*bmc_forces_callback)(void *user_data,
+                                       size_t count,
+                                       size_t dim,
+                                       const double *positions,
+                                       const double *velocities,
+                                       double *forces,
+                                       double *orders);
+
+// What to estimate: the probability that a score is above `target`.
+//
+// The first four ways integrate paths, and their event is "the order parameter at `time` is above `target`".
+// Without masses: dX = F / friction dt + eps dW, by Euler-Maruyama. With masses:
+// dV = F / m dt - friction V dt + sqrt(2 friction kt / m) dW, by BAOAB.
+//
+// A black box uses only the fields up to `steps`, and an own sampler only those up to `id`.
+typedef struct bmc_problem {
+    size_t size;
+    // A BMC_WAY_.
+    int32_t way;
+    double target;
+    // Names what the run cannot see of the host's system, so that checkpoints of another are refused.
+    uint64_t id;
+    // The coordinates, or a black box's normals for each step. Built-in systems know their own.
+    size_t dim;
+    // The steps up to `time`. For a black box the default is 1.
+    size_t steps;
+    double time;
+    // The noise: give either eps (overdamped only) or the thermal energy k_B T.
+    double eps;
+    double kt;
+    // `start_count` configurations (default 1) in region A. Each path starts from one, drawn at random.
+    const double *starts;
+    size_t start_count;
+    // With masses: laid out like `starts`, or NULL to draw Maxwell velocities.
+    const double *start_velocities;
+    // One value, or one for each coordinate. Default 1.
+    const double *friction;
+    size_t friction_count;
+    // One value, or one for each coordinate. Default: none, for overdamped dynamics.
+    const double *masses;
+    size_t mass_count;
+    // BMC_WAY_POLYNOMIAL: up to 32 coefficients of U, constant first.
+    const double *potential;
+    size_t potential_count;
+    // BMC_WAY_FORCES: the callback, and what it is handed. Both must last as long as the run.
+    bmc_forces_callback forces;
+    void *user_data;
+} bmc_problem;
+
+// How to estimate. Every default is chosen by the method, or measured by the pilot.
+typedef struct bmc_options {
+    size_t size;
+    // With the same release, a seed fixes every bit of the result.
+    uint64_t seed;
+    // A BMC_METHOD_: the defaults for `score`, `moves`, `keep` and the ladder.
+    int32_t method;
+    // A BMC_SCORE_.
+    int32_t score;
+    // A sum of BMC_MOVE_.
+    int32_t moves;
+    // A BMC_SIMD_.
+    int32_t simd;
+    // The share of samples that a level keeps, from 0.001 to 0.999: the paper's c.
+    double keep;
+    // Samples at each level of each pass, at least 10, rounded up to a multiple of `chains`.
+    uint64_t samples;
+    // Chains that move together, and so the largest batch. Default 32, or fewer for few `samples`.
+    size_t chains;
+    // The size of a CC move: one value, or one for each replica. Default: tuned at each level.
+    const double *r;
+    size_t r_count;
+    // The a_l of each of `replicas` potentials U / a_l, the first being 1; or NULL to build them.
+    const double *ladder;
+    // From 2 to 24. Default 6, or as many as the steps can be halved for.
+    size_t replicas;
+    // With a ladder, this many sweeps of moves (default 2) alternate with so many of exchanges (default 1).
+    size_t move_sweeps;
+    size_t exchange_sweeps;
+    // Not 0: a NaN score, or a path that blows up, counts as outside every level instead of failing.
+    int32_t reject_nan;
+    // Not 0: also estimate p(t) and the rate. For paths only.
+    int32_t rate;
+    // The steps up to which p(t) is wanted, the paper's t''. Default, and at least, the problem's steps.
+    size_t rate_steps;
+    // The times between which to take the rate. Default: the plateau, wherever it is found.
+    double rate_window[2];
+    // Room for levels (default 4000) and for repeats (default 2^20). Lower them to save memory.
+    size_t level_capacity;
+    size_t repeat_capacity;
+} bmc_options;
+
+// An error or a warning. This struct never grows, and has no `size`.
+typedef struct bmc_message {
+    // A BMC_ERROR_ or BMC_WARNING_ code.
+    int32_t code;
+    // One sentence, ending in NUL.
+    char text[BMC_MESSAGE_LENGTH];
+} bmc_message;
+
+// When a run is done.
+typedef struct bmc_goal {
+    size_t size;
+    // Done once the standard error of ln p, and of the log of any rate, is at most this. Default 0.1.
+    double rel_error;
+    // But not before this many repeats. Default 20: fewer give too rough an error to stop on.
+    uint64_t min_repeats;
+    // Done after this many repeats, whatever the error. Default: no limit.
+    uint64_t max_repeats;
+    // BMC_BUDGET once this many steps are computed. Default: no limit.
+    uint64_t max_steps;
+    // Not 0: done as soon as the pilot is, as before bmc_fork.
+    int32_t pilot_only;
+} bmc_goal;
+
+// Called by bmc_solve after every level, and every few million steps. It may read and save the run, and set
+// its goal. It returns 0 to go on, and anything else to stop.
+typedef int32_t (*bmc_observer_callback)(void *user_data, struct bmc_run *run);
+
+// What a run knows of p. No field is ever NaN.
+//
+// With two or more repeats it is their mean. With fewer it is the pilot's estimate with the paper's error.
+// If the pilot has not reached the target, p is 0 and only the top of the interval means anything.
+typedef struct bmc_estimate {
+    size_t size;
+    // The run's status: BMC_OK or BMC_LEVEL_FULL while there is more to do.
+    int32_t status;
+    // 1 if there are no warnings. Do not use an estimate that is not reliable.
+    int32_t reliable;
+    // How many warnings bmc_get_warning has.
+    size_t warnings;
+    // Below 1e-308 p underflows, and its natural logarithm does not.
+    double p;
+    double ln_p;
+    // The standard error of ln_p, and its 95% interval.
+    double rel_error;
+    double ln_ci95[2];
+    // The error by the paper's formula, which takes the levels to be independent and so is too small.
+    double paper_rel_error;
+    // The pilot's own estimate, which is the paper's single adaptive pass, and the paper's error of that.
+    double pilot_ln_p;
+    double pilot_rel_error;
+    // The finished repeats.
+    uint64_t repeats;
+    // Every step computed, the pilot's included. For a black box, `steps` for each score; for an own
+    // sampler, one.
+    uint64_t steps;
+    // NaN scores that were rejected, under reject_nan.
+    uint64_t rejected_nans;
+    // Proposals that blew up on the upper rungs of a ladder, and were rejected.
+    uint64_t unstable_proposals;
+} bmc_estimate;
+
+// An order to an own sampler: overwrite its state `to` with its state `from`.
+typedef struct bmc_state_copy {
+    size_t from;
+    size_t to;
+} bmc_state_copy;
+
+// One sweep's work for the host. Its arrays are in the workspace, and last until bmc_tell.
+typedef struct bmc_task {
+    size_t size;
+    // A BMC_ACTION_.
+    int32_t action;
+    // Not 0 while an own sampler may still tune its moves. Afterwards each level's must stay as they are.
+    int32_t is_pilot;
+    // The number of scores to tell.
+    size_t chains;
+    // Every chain is above this: minus infinity in the pre-sampling.
+    double threshold;
+    // Black box: noise[(chain * steps + step) * dim + j].
+    const double *noise;
+    size_t noise_count;
+    // Own sampler: copies to make first, in order. The host keeps 2 x chains states, of which the first half
+    // are the chains.
+    const struct bmc_state_copy *copies;
+    size_t copy_count;
+    // Own sampler: a seed for this task's random numbers, which makes the run reproducible.
+    uint64_t seed;
+} bmc_task;
+
+// The sizes of a run, and where it stands.
+typedef struct bmc_info {
+    size_t size;
+    // The BMC_SIMD_ level in use: never BMC_SIMD_AUTO.
+    int32_t simd;
+    // Not 0 until the pilot has reached the target.
+    int32_t is_pilot;
+    size_t chains;
+    // 1 without a ladder.
+    size_t replicas;
+    // The coordinates; 0 for an own sampler.
+    size_t dim;
+    // The points of a path, and of each curve: one more than steps, or than rate_steps.
+    size_t path_points;
+    // The levels that the pilot has closed.
+    size_t levels;
+    // The level being sampled, or last sampled.
+    size_t level;
+} bmc_info;
+
+// The record of one level. Level k samples above the threshold of level k - 1; level 0 is the pre-sampling.
+// Figures come from the finished repeats where there are any, and otherwise from the pilot.
+typedef struct bmc_level {
+    size_t size;
+    // The BMC_SCORE_ that the threshold is set on. 0 for a last level that only samples the paths that visit
+    // B, for the rate; its threshold is then the target and its fraction 1.
+    int32_t score;
+    // The paper's alpha_k; at the last level, the target.
+    double threshold;
+    // The paper's sigma_k: the standard error of the threshold as the point with the pilot's probability
+    // above it. 0 where the threshold is the target, or sits on tied scores.
+    double sigma;
+    // The pilot's estimate of the log of the probability above the threshold.
+    double pilot_ln_p;
+    // The share of samples strictly above the threshold, and the samples behind it.
+    double fraction;
+    uint64_t samples;
+    // The autocorrelation time of being above the threshold, in sweeps. 0 if it is undefined, since all were.
+    double tau;
+    // The share of CC moves that were accepted; of an own sampler's moves, those that changed the score.
+    double acceptance;
+} bmc_level;
+
+// One replica at one level.
+typedef struct bmc_replica {
+    size_t size;
+    // Its steps up to the problem's time, and the a of its potential U / a.
+    size_t steps;
+    double softening;
+    // The size of its CC moves, and the share of them that were accepted.
+    double r;
+    double acceptance;
+    // The share of exchanges with the next replica that were accepted; 0 for the last.
+    double exchange_acceptance;
+} bmc_replica;
+
+// The plateau of dp/dt. If there is none, the rate is 0 and its error infinite.
+typedef struct bmc_rate {
+    size_t size;
+    // 1 if dp/dt levels off, or p rises in the host's window. If 0, the time is too short for a rate.
+    int32_t has_plateau;
+    // The mean of dp/dt over the window, and its natural logarithm.
+    double rate;
+    double ln_rate;
+    // The standard error of ln_rate, and its 95% interval.
+    double rel_error;
+    double ln_ci95[2];
+    // The time after which no change in dp/dt can be seen.
+    double transient_time;
+    // The times between which the rate is taken.
+    double window[2];
+} bmc_rate;
+
+// A stream of random numbers. It is plain data, to copy or store as it is. It never grows, and has no `size`.
+typedef struct bmc_generator {
+    uint64_t state[36];
+} bmc_generator;
+
+// The dynamics of the stateless kernels: dX = -U'(X) / friction dt + eps dW, with time step dt.
+//
+// Their arrays are [row * lanes + lane], where each lane is an independent path: a path has steps + 1 rows,
+// and its noise has steps. A result that is not finite is still written, and gives BMC_ERROR_NOT_FINITE.
+typedef struct bmc_sde {
+    size_t size;
+    // A BMC_SIMD_.
+    int32_t simd;
+    // Up to 32 coefficients of U, constant first.
+    const double *potential;
+    size_t potential_count;
+    // Default 1. A replica with potential U / a has a times the friction, and the same eps.
+    double friction;
+    double eps;
+    double dt;
+} bmc_sde;
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// The library's version: 10000 x major + 100 x minor + patch.
+int32_t bmc_version(void);
+
+// The name of a status, error or warning, such as "done"; or "unknown". The string is static.
+const char *bmc_code_name(int32_t code);
+
+// The name of a BMC_SIMD_ level, such as "avx2"; or "unknown". The string is static.
+const char *bmc_simd_name(int32_t simd);
+
+// 1 if this processor can run a BMC_SIMD_ level, otherwise 0.
+int32_t bmc_simd_available(int32_t simd);
+
+// Checks a problem and its options (NULL for the defaults), and gives the bytes of workspace that they need.
+int32_t bmc_workspace_size(const struct bmc_problem *problem,
+                           const struct bmc_options *options,
+                           size_t *bytes,
+                           struct bmc_message *error);
+
+// Starts a run, with the default goal, in a workspace whose address is a multiple of 8.
+int32_t bmc_init(const struct bmc_problem *problem,
+                 const struct bmc_options *options,
+                 void *workspace,
+                 size_t bytes,
+                 struct bmc_run **run,
+                 struct bmc_message *error);
+
+// Kramers' rate for the double well or a polynomial, to compare with: from the well of the first start, over
+// the highest barrier before the target. With a mass it is his result for moderate to high friction.
+int32_t bmc_kramers_rate(const struct bmc_problem *problem, double *rate, struct bmc_message *error);
+
+// Changes when the run stops. A finished run goes on if the new goal asks for more.
+int32_t bmc_set_goal(struct bmc_run *run, const struct bmc_goal *goal, struct bmc_message *error);
+
+// Makes at most `max_sweeps` sweeps, and returns the run's status; early, if that is not BMC_OK.
+//
+// A sweep simulates at most one path for each chain of each replica; the first of a level may replay each
+// once more, and an exchange takes three. For the ways that integrate paths.
+int32_t bmc_sample(struct bmc_run *run, uint64_t max_sweeps, struct bmc_message *error);
+
+// Records a full level, restarts the chains from its survivors, and returns the run's status.
+int32_t bmc_close_level(struct bmc_run *run, struct bmc_message *error);
+
+// Samples and closes levels until the run needs nothing more, and returns why. `observer` may be NULL.
+int32_t bmc_solve(struct bmc_run *run,
+                  bmc_observer_callback observer,
+                  void *user_data,
+                  struct bmc_message *error);
+
+// bmc_init, bmc_set_goal, bmc_solve and bmc_get_estimate in one call. `options` and `goal` may be NULL.
+// It returns what bmc_solve did.
+int32_t bmc_compute(const struct bmc_problem *problem,
+                    const struct bmc_options *options,
+                    const struct bmc_goal *goal,
+                    void *workspace,
+                    size_t bytes,
+                    struct bmc_estimate *estimate,
+                    struct bmc_message *error);
+
+// Returns the run's status, and if that is BMC_OK fills in the next task. Until the task is answered, asking
+// again gives the same one. For a black box or an own sampler.
+int32_t bmc_ask(struct bmc_run *run, struct bmc_task *task, struct bmc_message *error);
+
+// Answers the task with one score for each chain, and returns the run's status. After an error the task
+// still stands.
+int32_t bmc_tell(struct bmc_run *run, const double *scores, size_t score_count, struct bmc_message *error);
+
+// Puts the chains above a fixed `threshold` of the run's score, for bmc_sample_held.
+//
+// They start from `path`, path_points x dim positions of overdamped dynamics; or if it is NULL, from those
+// paths that the run holds which are above the threshold. The run must be new or between passes, as a
+// finished one is. Its estimate is untouched, and bmc_sample ends the hold.
+int32_t bmc_hold(struct bmc_run *run,
+                 double threshold,
+                 const double *path,
+                 size_t path_count,
+                 struct bmc_message *error);
+
+// Makes `sweeps` sweeps at the held level, and writes each sample's end value and running maximum at
+// [sweep * chains + chain]. Either count may be 0. The first samples still remember their start.
+int32_t bmc_sample_held(struct bmc_run *run,
+                        size_t sweeps,
+                        double *ends,
+                        size_t end_count,
+                        double *peaks,
+                        size_t peak_count,
+                        struct bmc_message *error);
+
+int32_t bmc_get_info(struct bmc_run *run, struct bmc_info *info, struct bmc_message *error);
+
+// The estimate so far. It can be read at any time.
+int32_t bmc_get_estimate(struct bmc_run *run, struct bmc_estimate *estimate, struct bmc_message *error);
+
+// One of the reasons not to trust the estimate, as a sentence that says what to do.
+int32_t bmc_get_warning(struct bmc_run *run,
+                        size_t index,
+                        struct bmc_message *warning,
+                        struct bmc_message *error);
+
+// The record of a level that the pilot has closed.
+int32_t bmc_get_level(struct bmc_run *run, size_t index, struct bmc_level *level, struct bmc_message *error);
+
+// One replica at a closed level, or with `level` = BMC_HELD_LEVEL at the held one.
+int32_t bmc_get_replica(struct bmc_run *run,
+                        size_t level,
+                        size_t index,
+                        struct bmc_replica *replica,
+                        struct bmc_message *error);
+
+// The path that a chain holds: path_points x dim positions, and path_points order parameters. Either count
+// may be 0. After a level is closed the chains hold its survivors, so after a pass, transition paths.
+int32_t bmc_get_path(struct bmc_run *run,
+                     size_t chain,
+                     double *positions,
+                     size_t position_count,
+                     double *orders,
+                     size_t order_count,
+                     struct bmc_message *error);
+
+// The noise that a chain holds, (path_points - 1) x dim values; for a black box, its vector.
+int32_t bmc_get_noise(struct bmc_run *run,
+                      size_t chain,
+                      double *noise,
+                      size_t noise_count,
+                      struct bmc_message *error);
+
+// The rate, for a run with the option `rate` and at least two repeats.
+int32_t bmc_get_rate(struct bmc_run *run, struct bmc_rate *rate, struct bmc_message *error);
+
+// A BMC_CURVE_ at each of the path_points steps, and its standard errors unless `error_count` is 0. Where no
+// sampled path was in B, both are 0. It needs what bmc_get_rate does.
+int32_t bmc_get_curve(struct bmc_run *run,
+                      int32_t curve,
+                      double *values,
+                      size_t value_count,
+                      double *errors,
+                      size_t error_count,
+                      struct bmc_message *error);
+
+// The bytes that bmc_save would write now.
+int32_t bmc_checkpoint_size(struct bmc_run *run, size_t *bytes, struct bmc_message *error);
+
+// Writes the whole state, at any time, to the first bmc_checkpoint_size bytes of a buffer of any alignment.
+// The checkpoint holds no pointers, and is the same on every processor.
+int32_t bmc_save(struct bmc_run *run, void *checkpoint, size_t bytes, struct bmc_message *error);
+
+// Replaces the run's state by a checkpoint of the same problem and options. The goal, the SIMD level and the
+// capacities are not part of a checkpoint, and stay the run's own.
+int32_t bmc_load(struct bmc_run *run, const void *checkpoint, size_t bytes, struct bmc_message *error);
+
+// Makes the run a worker: it takes the levels from a checkpoint whose pilot is finished, and none of its
+// repeats. It is done when it has made the `count` repeats numbered from `first`.
+int32_t bmc_fork(struct bmc_run *run,
+                 const void *checkpoint,
+                 size_t bytes,
+                 size_t first,
+                 size_t count,
+                 struct bmc_message *error);
+
+// Adds the finished repeats of a checkpoint to the run's. The result is the same, to the bit, in any order
+// and grouping, and the same as if this run had made them.
+int32_t bmc_merge(struct bmc_run *run, const void *checkpoint, size_t bytes, struct bmc_message *error);
+
+// Starts one of the 2^64 streams of a seed. None of them overlaps another.
+int32_t bmc_generator_init(struct bmc_generator *generator,
+                           uint64_t seed,
+                           uint64_t stream,
+                           struct bmc_message *error);
+
+// Writes `count` independent standard normals.
+int32_t bmc_normals(struct bmc_generator *generator,
+                    int32_t simd,
+                    size_t count,
+                    double *normals,
+                    struct bmc_message *error);
+
+// The Crooks-Chandler update Z' = sqrt(1 - r^2) Z + r Z~. `proposal` holds fresh normals Z~ on entry and Z'
+// on return.
+int32_t bmc_cc_update(int32_t simd,
+                      double r,
+                      size_t count,
+                      const double *noise,
+                      double *proposal,
+                      struct bmc_message *error);
+
+// One Euler-Maruyama step of each lane: next = x + F / friction dt + eps sqrt(dt) noise. F is `forces`, or if
+// that is NULL, -U'(x).
+int32_t bmc_sde_step(const struct bmc_sde *sde,
+                     size_t lanes,
+                     const double *x,
+                     const double *forces,
+                     const double *noise,
+                     double *next,
+                     struct bmc_message *error);
+
+// From noise to path. The first row of `path` holds the starts on entry.
+int32_t bmc_sde_path(const struct bmc_sde *sde,
+                     size_t lanes,
+                     size_t steps,
+                     const double *noise,
+                     double *path,
+                     struct bmc_message *error);
+
+// From path to noise: the inverse of bmc_sde_path.
+int32_t bmc_path_noise(const struct bmc_sde *sde,
+                       size_t lanes,
+                       size_t steps,
+                       const double *path,
+                       double *noise,
+                       struct bmc_message *error);
+
+// The log density of each lane's path, given its start: -sum_i (Z_i^2 + ln(2 pi eps^2 dt)) / 2.
+int32_t bmc_path_log_density(const struct bmc_sde *sde,
+                             size_t lanes,
+                             size_t steps,
+                             const double *path,
+                             double *log_density,
+                             struct bmc_message *error);
+
+// Makes `fine`, of 2 x `steps` steps, from `coarse` and `noise`, of `steps`. Each new point is the mean of its
+// neighbours plus eps sqrt(dt / 2) noise, where `sde` is the dynamics of `fine`.
+int32_t bmc_bridge(const struct bmc_sde *sde,
+                   size_t lanes,
+                   size_t steps,
+                   const double *coarse,
+                   const double *noise,
+                   double *fine,
+                   struct bmc_message *error);
+
+// For each lane, the log of the ratio in the probability min(1, ratio) of exchanging two replicas. The level
+// is not tested here. The SIMD level is that of `lower`.
+//
+// `lower_path` has `steps` steps. For tempering so has `upper_path`, and `bridged` is NULL. For
+// marginalization `upper_path` has half as many, and `bridged` is what bmc_bridge made of it.
+int32_t bmc_exchange_log_ratio(const struct bmc_sde *lower,
+                               const struct bmc_sde *upper,
+                               size_t lanes,
+                               size_t steps,
+                               const double *lower_path,
+                               const double *upper_path,
+                               const double *bridged,
+                               double *log_ratio,
+                               struct bmc_message *error);
+
+// The integrated autocorrelation time of series[sample * chains + chain], in samples. It is 0 for a constant
+// series, where it is undefined. Otherwise it is from 1 to `samples`, and near that only a lower bound.
+int32_t bmc_autocorrelation_time(size_t chains,
+                                 size_t samples,
+                                 const double *series,
+                                 double *tau,
+                                 struct bmc_message *error);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* BIFURCATION_H */

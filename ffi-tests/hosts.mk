@@ -1,0 +1,117 @@
+# Installing, and the library as C, C++ and Fortran hosts meet it.
+
+PACKAGES += binutils cmake g++ gfortran git pkg-config python3 valgrind
+HOST_TESTS := test-known-answers test-cpp test-fortran test-guest test-abi test-consumers
+TESTS += $(HOST_TESTS)
+.PHONY: install pin-abi test-hosts $(HOST_TESTS)
+
+test-hosts: $(HOST_TESTS)
+
+install: $(LIBRARY)
+	PREFIX="$(PREFIX)" LIBDIR="$(LIBDIR)" DESTDIR="$(DESTDIR)" tools/install.sh $(BUILD)
+
+HOSTS := $(BUILD)/hosts
+MEMCHECK := valgrind --quiet --error-exitcode=1 --leak-check=full
+MATCHES_KNOWN_ANSWERS := diff tests/known_answers.txt -
+TOUR := ffi-tests/guest/tour.c ffi-tests/guest/tour.h
+KNOWN_ANSWERS := ffi-tests/known_answers_main.c ffi-tests/known_answers.c ffi-tests/known_answers.h
+
+$(HOSTS):
+	mkdir -p $@
+
+# C++
+
+$(HOSTS)/cpp-%: ffi-tests/cpp/%.cpp include/bifurcation.hpp $(LIBRARY) | $(HOSTS)
+	$(COMPILE_CXX) -Wconversion $< $(LIBRARY) -o $@
+
+$(BUILD)/cpp-%: examples-c/cpp/%.cpp include/bifurcation.hpp $(LIBRARY)
+	$(COMPILE_CXX) $< $(LIBRARY) -o $@
+
+test-cpp: $(HOSTS)/cpp-wrapper $(BUILD)/cpp-forces
+	$(MEMCHECK) $(HOSTS)/cpp-wrapper
+	$(BUILD)/cpp-forces
+
+# Fortran. Every program traps floating-point exceptions and checks its bounds.
+
+COMPILE_FORTRAN = $(FC) -std=f2008 $(WARNINGS) -ffp-contract=off -ffpe-trap=invalid,zero,overflow \
+	-fcheck=bounds,pointer,recursion -J$(HOSTS) $(FFLAGS)
+
+$(HOSTS)/module.o: include/bifurcation.f90 | $(HOSTS)
+	$(COMPILE_FORTRAN) -c $< -o $@
+
+$(HOSTS)/fortran-%: ffi-tests/fortran/%.f90 $(HOSTS)/module.o $(LIBRARY)
+	$(COMPILE_FORTRAN) $^ -o $@
+
+$(BUILD)/fortran-%: examples-c/fortran/%.f90 $(HOSTS)/module.o $(LIBRARY)
+	$(COMPILE_FORTRAN) $^ -o $@
+
+# Valgrind does not trap, so the module's tests also run without it.
+test-fortran: $(HOSTS)/fortran-module $(BUILD)/fortran-loop
+	$(HOSTS)/fortran-module
+	$(MEMCHECK) $(HOSTS)/fortran-module
+	! $(HOSTS)/fortran-module unchecked 2>$(HOSTS)/stopped.txt
+	grep -q '^bifurcation: keep = 2' $(HOSTS)/stopped.txt
+	$(BUILD)/fortran-loop
+
+# The same bits from every language, and from C at every SIMD level that the processor has.
+
+$(HOSTS)/c-known_answers: $(KNOWN_ANSWERS) $(LIBRARY) | $(HOSTS)
+	$(COMPILE_C) $(filter-out %.h,$^) -o $@
+
+test-known-answers: $(addsuffix -known_answers,$(addprefix $(HOSTS)/,c cpp fortran)) $(HOSTS)/simd_levels
+	levels=$$($(HOSTS)/simd_levels) && for level in $$levels; do \
+		echo "SIMD level $$level" && $< $$level | $(MATCHES_KNOWN_ANSWERS) || exit; \
+	done
+	$(HOSTS)/cpp-known_answers | $(MATCHES_KNOWN_ANSWERS)
+	$(HOSTS)/fortran-known_answers | $(MATCHES_KNOWN_ANSWERS)
+
+# A good guest
+
+$(HOSTS)/tour.o: $(TOUR) include/bifurcation.h | $(HOSTS)
+	$(COMPILE_C) -g -c $< -o $@
+
+$(HOSTS)/%: ffi-tests/guest/%.c $(HOSTS)/tour.o $(LIBRARY)
+	$(COMPILE_C) -pthread -fPIE -pie $^ -lm -o $@
+
+$(HOSTS)/libneighbour.a: ffi-tests/guest/neighbour.rs | $(HOSTS)
+	$(or $(RUSTC),rustc) --edition 2024 --crate-type staticlib -O $< -o $@
+
+NEIGHBOURS := ffi-tests/guest/neighbour_main.c $(HOSTS)/tour.o
+
+$(HOSTS)/neighbour-first: $(NEIGHBOURS) $(HOSTS)/libneighbour.a $(LIBRARY)
+	$(COMPILE_C) $^ -lm -o $@
+
+$(HOSTS)/neighbour-last: $(NEIGHBOURS) $(LIBRARY) $(HOSTS)/libneighbour.a
+	$(COMPILE_C) $^ -lm -o $@
+
+test-guest: $(addprefix $(HOSTS)/,tour_main own_libm float_environment small_stack neighbour-first neighbour-last)
+	$(MEMCHECK) $(HOSTS)/tour_main
+	$(HOSTS)/own_libm
+	$(HOSTS)/float_environment
+	$(HOSTS)/small_stack
+	$(HOSTS)/neighbour-first
+	$(HOSTS)/neighbour-last
+
+# The binary interface. It may grow, and then `make pin-abi` records that. It may never lose or change anything
+# that the frozen header has, save the size of a struct that grows.
+
+ABI := ffi-tests/abi
+ABI_PYTHON = CC="$(CC)" FC="$(FC)" python3 -B
+
+pin-abi:
+	$(ABI_PYTHON) $(ABI)/describe.py include/bifurcation.h >$(ABI)/pinned.txt
+
+$(HOSTS)/tour-v1: ffi-tests/guest/tour_main.c $(TOUR) $(ABI)/v1/bifurcation.h $(LIBRARY) | $(HOSTS)
+	$(CC) -I$(ABI)/v1 $(CFLAGS) $(filter %.c,$^) -L$(BUILD) -lbifurcation -o $@
+
+test-abi: $(HOSTS)/tour-v1 $(HOSTS)/tour_main
+	$(ABI_PYTHON) $(ABI)/describe.py include/bifurcation.h | diff $(ABI)/pinned.txt -
+	$(ABI_PYTHON) $(ABI)/describe.py $(ABI)/v1/bifurcation.h >$(HOSTS)/v1.txt
+	! grep -v '^growing struct' $(HOSTS)/v1.txt | grep -vxFf $(ABI)/pinned.txt
+	$(ABI)/symbols.sh $(BUILD) $(ABI)/pinned.txt
+	$(HOSTS)/tour_main >$(HOSTS)/tour.txt
+	LD_LIBRARY_PATH=$(BUILD) $(HOSTS)/tour-v1 | diff $(HOSTS)/tour.txt -
+	$(ABI_PYTHON) $(ABI)/in_step.py include $(LIBRARY)
+
+test-consumers: $(LIBRARY)
+	CARGO="$(CARGO)" CC="$(CC)" CXX="$(CXX)" FC="$(FC)" ffi-tests/consumers/test.sh $(BUILD)
