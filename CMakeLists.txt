@@ -1,4 +1,4 @@
-# For add_subdirectory, FetchContent and cmake --install. The recipes in tools/ do the work; see docs/install.md.
+# For add_subdirectory, FetchContent and cmake --install. The recipes in tools/ do the work.
 cmake_minimum_required(VERSION 3.21)
 
 file(STRINGS Cargo.toml version REGEX "^version = " LIMIT_COUNT 1)
@@ -34,7 +34,8 @@ endif()
 if(BIFURCATION_INSTALL)
     include(GNUInstallDirs)
     install(CODE "execute_process(
-        COMMAND \"${CMAKE_COMMAND}\" -E env \"PREFIX=\${CMAKE_INSTALL_PREFIX}\" \"LIBDIR=${CMAKE_INSTALL_LIBDIR}\"
+        COMMAND \"${CMAKE_COMMAND}\" -E env \"PREFIX=\${CMAKE_INSTALL_PREFIX}\"
+                \"LIBDIR=${CMAKE_INSTALL_LIBDIR}\"
                 sh \"${PROJECT_SOURCE_DIR}/tools/install.sh\" \"${PROJECT_BINARY_DIR}\"
         COMMAND_ERROR_IS_FATAL ANY)")
 endif()

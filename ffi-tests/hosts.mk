@@ -84,16 +84,14 @@ $(HOSTS)/neighbour-first: $(NEIGHBOURS) $(HOSTS)/libneighbour.a $(LIBRARY)
 $(HOSTS)/neighbour-last: $(NEIGHBOURS) $(LIBRARY) $(HOSTS)/libneighbour.a
 	$(COMPILE_C) $^ -lm -o $@
 
-test-guest: $(addprefix $(HOSTS)/,tour_main own_libm float_environment small_stack neighbour-first neighbour-last)
-	$(MEMCHECK) $(HOSTS)/tour_main
-	$(HOSTS)/own_libm
-	$(HOSTS)/float_environment
-	$(HOSTS)/small_stack
-	$(HOSTS)/neighbour-first
-	$(HOSTS)/neighbour-last
+GUESTS := $(addprefix $(HOSTS)/,own_libm float_environment small_stack neighbour-first neighbour-last)
 
-# The binary interface. It may grow, and then `make pin-abi` records that. It may never lose or change anything
-# that the frozen header has, save the size of a struct that grows.
+test-guest: $(HOSTS)/tour_main $(GUESTS)
+	$(MEMCHECK) $(HOSTS)/tour_main
+	for guest in $(GUESTS); do echo $$guest && $$guest || exit; done
+
+# The binary interface. It may grow, and then `make pin-abi` records that. It may never lose or change
+# anything that the frozen header has, save the size of a struct that grows.
 
 ABI := ffi-tests/abi
 ABI_PYTHON = CC="$(CC)" FC="$(FC)" python3 -B

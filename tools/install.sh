@@ -15,12 +15,14 @@ case $libdir in /*) echo "install.sh: LIBDIR = $libdir must be inside PREFIX = $
 
 version=$(sed -n 's/^version = "\(.*\)"/\1/p' "$root/Cargo.toml")
 up_to_prefix=$(echo "$libdir" | sed 's|[^/][^/]*|..|g')
+# For sed, and its spaces also for pkg-config.
+escaped_prefix=$(echo "$prefix" | sed 's/[&|]/\\&/g; s/ /\\\\ /g')
 include=${DESTDIR:-}$prefix/include
 lib=${DESTDIR:-}$prefix/$libdir
 
 fill_in() {
     sed -e "s|@VERSION@|$version|" -e "s|@MAJOR@|${version%%.*}|" -e "s|@LIBDIR@|$libdir|" \
-        -e "s|@UP_TO_PREFIX@|$up_to_prefix|" -e "s|@PREFIX@|$(echo "$prefix" | sed 's/[&|]/\\&/g; s/ /\\\\ /g')|" \
+        -e "s|@UP_TO_PREFIX@|$up_to_prefix|" -e "s|@PREFIX@|$escaped_prefix|" \
         "$root/tools/package/$1.in" >"$2/$1"
 }
 

@@ -30,7 +30,8 @@ class Header(NamedTuple):
 
 def declarations(text: str, separator: str) -> list[Declaration]:
     text = re.sub(r"\(\*(\w+)\)\(\)", r"*\1", text.replace("struct ", ""))
-    parts = (re.fullmatch(r"(.*[ *])(\w+)(\[\w+\])?", " ".join(part.split())) for part in text.split(separator))
+    pieces = " ".join(text.split()).split(separator)
+    parts = (re.fullmatch(r"(.*[ *])(\w+)(\[\w+\])?", piece.strip()) for piece in pieces)
     return [Declaration(part[1].strip() + (part[3] or ""), part[2]) for part in parts if part]
 
 

@@ -70,7 +70,8 @@ def fortran_faults(include: Path, header: Header, library: Path) -> Iterator[str
         module = parse(subprocess.check_output(command, cwd=folder, text=True))
 
     public = re.findall(r"\w+", " ".join(re.findall(r"public(?:, bind\(c\))? :: ([^=\n]*)", source)))
-    offered = {*header.constants, *header.structs, *header.functions, *header.callbacks, "bmc_run", "bmc_batch"}
+    offered = {*header.constants, *header.structs, *header.functions, *header.callbacks}
+    offered |= {"bmc_run", "bmc_batch"}
     for name in sorted(offered ^ set(public)):
         yield f"{name} is public in only one of the header and the module"
     for name, signature in (header.functions | header.callbacks).items():

@@ -199,8 +199,9 @@ contains
         call check(same(replica%softening, 1.5d0) .and. same(replica%r, 0.5d0), "the second replica")
         call bmc_get_rate(run, rate)
         call check(same(rate%window(2), 4d0), "the rate's window")
-        call bmc_get_curve(run, BMC_CURVE_PROBABILITY, orders, errors)
-        call check(orders(33) > errors(33) .and. errors(33) > 0, "a curve and its errors")
+        call bmc_get_curve(run, BMC_CURVE_RATIO, orders, errors)
+        call check(abs(orders(17) - 1) < 1d-12 .and. errors(17) < 1d-12 .and. any(errors > 0), &
+                   "R(t', t') is 1, with no error")
         call bmc_get_warning(run, 1, warning)
         call check(warning%code == BMC_WARNING_FEW_REPEATS .and. index(warning%text, "repeats") > 0, &
                    "the first warning")

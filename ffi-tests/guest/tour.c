@@ -64,7 +64,8 @@ static void solve(bmc_run *run, const bmc_problem *problem) {
     while (check(bmc_ask(run, &task, &error)) == BMC_OK) {
         if (task.action != BMC_ACTION_SCORE) move_own_states(&task, states, scores);
         else for (size_t i = 0; i < CHAINS; ++i) scores[i] = task.noise[i * problem->dim];
-        if (check(bmc_tell(run, scores, CHAINS, &error)) == BMC_LEVEL_FULL) check(bmc_close_level(run, &error));
+        const int32_t status = check(bmc_tell(run, scores, CHAINS, &error));
+        if (status == BMC_LEVEL_FULL) check(bmc_close_level(run, &error));
     }
 }
 
@@ -83,7 +84,9 @@ static void read_estimate(bmc_run *run) {
     check(bmc_get_estimate(run, &estimate, &error));
     if (estimate.repeats != 3) fputs("tour: a run did not make its repeats\n", stderr), exit(1);
     NOTE(estimate.p), NOTE(estimate.ln_ci95), NOTE(estimate.paper_rel_error), NOTE(estimate.steps);
-    for (size_t i = 0; i < estimate.warnings; ++i) check(bmc_get_warning(run, i, &warning, &error)), NOTE(warning);
+    for (size_t i = 0; i < estimate.warnings; ++i) {
+        check(bmc_get_warning(run, i, &warning, &error)), NOTE(warning);
+    }
     check(bmc_get_level(run, 0, &level, &error));
     NOTE(level.threshold), NOTE(level.sigma), NOTE(level.fraction), NOTE(level.tau);
 }
@@ -146,7 +149,8 @@ static void visit(const bmc_problem *problem, bmc_options options) {
 }
 
 static void visit_kernels(void) {
-    const bmc_sde fine = {.size = sizeof fine, .potential = tilted, .potential_count = 5, .eps = 0.3, .dt = 0.01};
+    const bmc_sde fine = {.size = sizeof fine, .potential = tilted, .potential_count = 5,
+                          .eps = 0.3, .dt = 0.01};
     bmc_sde coarse = fine;
     coarse.dt = 0.02;
     bmc_generator generator;
@@ -186,6 +190,8 @@ uint64_t tour(void (*watch)(enum tour_place)) {
     overdamped.starts = origin, overdamped.target = 1;
     bmc_problem inertial = overdamped;
     inertial.masses = masses, inertial.mass_count = 2, inertial.eps = 0, inertial.kt = 0.2;
+    const bmc_problem black_box = {.size = sizeof well, .way = BMC_WAY_BLACK_BOX, .dim = 3, .target = 3};
+    const bmc_problem own_sampler = {.size = sizeof well, .way = BMC_WAY_OWN_SAMPLER, .target = 950};
     watcher = watch, hash = 0xcbf29ce484222325;
 
     visit(&well, (bmc_options){.rate = 1});
@@ -194,8 +200,8 @@ uint64_t tour(void (*watch)(enum tour_place)) {
     visit(&surface, (bmc_options){0});
     visit(&overdamped, (bmc_options){.method = BMC_METHOD_PT, .replicas = 3});
     visit(&inertial, (bmc_options){.rate = 1});
-    visit(&(bmc_problem){.size = sizeof well, .way = BMC_WAY_BLACK_BOX, .dim = 3, .target = 3}, (bmc_options){0});
-    visit(&(bmc_problem){.size = sizeof well, .way = BMC_WAY_OWN_SAMPLER, .target = 950}, (bmc_options){0});
+    visit(&black_box, (bmc_options){0});
+    visit(&own_sampler, (bmc_options){0});
     visit_kernels();
 
     double rate;
