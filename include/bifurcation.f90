@@ -218,8 +218,8 @@ module bifurcation
         private
         integer(c_int64_t), allocatable :: workspace(:)
         type(forces_host), allocatable :: host
-        ! Where the workspace was when the handle was made.
-        type(c_ptr) :: home = c_null_ptr, handle = c_null_ptr
+        ! Where those two were when the handle, which points to both, was made.
+        type(c_ptr) :: workspace_home = c_null_ptr, host_home = c_null_ptr, handle = c_null_ptr
     end type
 
     abstract interface
@@ -642,12 +642,13 @@ contains
             call fail(BMC_ERROR_MEMORY, "the workspace could not be allocated", error)
             return
         end if
-        run%home = c_loc(run%workspace)
+        run%workspace_home = c_loc(run%workspace)
+        run%host_home = c_loc(run%host)
         run%host%forces => problem%forces
         run%host%user_data => problem%user_data
         lowered = lower_problem(problem)
-        if (associated(problem%forces)) lowered%user_data = c_loc(run%host)
-        call finish(c_init(lowered, lower_options(options), run%home, bytes, run%handle, message), &
+        if (associated(problem%forces)) lowered%user_data = run%host_home
+        call finish(c_init(lowered, lower_options(options), run%workspace_home, bytes, run%handle, message), &
                     message, error)
     end subroutine
 
@@ -1127,7 +1128,8 @@ contains
         type(bmc_run), intent(in), target :: run
         handle = c_null_ptr
         if (.not. allocated(run%workspace)) return
-        if (c_associated(run%home, c_loc(run%workspace))) handle = run%handle
+        if (.not. c_associated(run%workspace_home, c_loc(run%workspace))) return
+        if (c_associated(run%host_home, c_loc(run%host))) handle = run%handle
     end function
 
     integer(c_size_t) function coordinates(problem)
