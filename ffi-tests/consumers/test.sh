@@ -78,11 +78,14 @@ for program in c_shared cpp_static fortran_shared; do
     finds_the_exact_value env LD_LIBRARY_PATH=prefix/lib "./$program"
 done
 
-echo "add_subdirectory, and cmake --install"
-build_with_cmake subdirectory -DSOURCE="$root" -DBUILD_SHARED_LIBS=ON -DBIFURCATION_INSTALL=ON \
-    -DCMAKE_INSTALL_LIBDIR=lib
+echo "add_subdirectory"
+build_with_cmake subdirectory -DSOURCE="$root" -DBUILD_SHARED_LIBS=ON
 is_linked subdirectory/from_c shared
-quietly cmake --install subdirectory --prefix "$outside/by_cmake"
+
+echo "cmake --install gives the same files as make install"
+quietly cmake -S "$root" -B alone -DCMAKE_INSTALL_LIBDIR=lib
+quietly cmake --build alone
+quietly cmake --install alone --prefix "$outside/by_cmake"
 diff --recursive --no-dereference --exclude=bifurcation.pc prefix by_cmake
 
 echo "find_package, of an installed tree that was moved"
