@@ -94,7 +94,7 @@ test-guest: $(HOSTS)/tour_main $(GUESTS)
 # anything that the frozen header has, save the size of a struct that grows.
 
 ABI := ffi-tests/abi
-ABI_PYTHON = CC="$(CC)" FC="$(FC)" python3 -B
+ABI_PYTHON = CC="$(CC)" FC="$(FC)" $(PYTHON) -B
 
 pin-abi:
 	$(ABI_PYTHON) $(ABI)/describe.py include/bifurcation.h >$(ABI)/pinned.txt
