@@ -162,9 +162,9 @@ module bifurcation
 
     type, public, bind(c) :: bmc_goal
         integer(c_size_t), private :: size = 0
+        integer(c_int32_t) :: pilot_only = 0
         real(c_double) :: rel_error = 0
         integer(c_int64_t) :: min_repeats = 0, max_repeats = 0, max_steps = 0
-        integer(c_int32_t) :: pilot_only = 0
     end type
 
     type, public, bind(c) :: bmc_estimate
@@ -179,7 +179,8 @@ module bifurcation
     type, public, bind(c) :: bmc_info
         integer(c_size_t), private :: size = 0
         integer(c_int32_t) :: simd = 0, is_pilot = 0
-        integer(c_size_t) :: chains = 0, replicas = 0, dim = 0, path_points = 0, levels = 0, level = 0
+        integer(c_size_t) :: chains = 0, replicas = 0, dim = 0, steps = 0, path_points = 0
+        integer(c_size_t) :: levels = 0, level = 0
     end type
 
     type, public, bind(c) :: bmc_level

@@ -316,6 +316,8 @@ typedef struct bmc_message {
 // When a run is done.
 typedef struct bmc_goal {
     size_t size;
+    // Not 0: done as soon as the pilot is, as before bmc_fork; or if it is already, after the pass under way.
+    int32_t pilot_only;
     // Done once the standard error of ln p, and of the log of any rate, is at most this. Default 0.1.
     double rel_error;
     // But not before this many repeats. Default 20: fewer give too rough an error to stop on.
@@ -324,8 +326,6 @@ typedef struct bmc_goal {
     uint64_t max_repeats;
     // BMC_BUDGET once this many steps are computed. Default: no limit.
     uint64_t max_steps;
-    // Not 0: done as soon as the pilot is, as before bmc_fork.
-    int32_t pilot_only;
 } bmc_goal;
 
 // Called by bmc_solve after every level, and every few million steps. It may read and save the run, and set
@@ -379,9 +379,9 @@ typedef struct bmc_task {
     int32_t action;
     // Not 0 while an own sampler may still tune its moves. Afterwards each level's must stay as they are.
     int32_t is_pilot;
-    // The number of scores to tell.
+    // The number of scores to tell. bmc_get_info gives it beforehand, and the number of the level.
     size_t chains;
-    // Every chain is above this: minus infinity in the pre-sampling.
+    // Every chain is above this. It is minus infinity in the pre-sampling, and always below the target.
     double threshold;
     // Black box: noise[(chain * steps + step) * dim + j].
     const double *noise;
@@ -406,7 +406,9 @@ typedef struct bmc_info {
     size_t replicas;
     // The coordinates; 0 for an own sampler.
     size_t dim;
-    // The points of a path, and of each curve: one more than steps, or than rate_steps.
+    // The steps of a chain's noise: the problem's, or rate_steps.
+    size_t steps;
+    // The points of a path, and of each curve: one more than that. 0 where the host has the paths.
     size_t path_points;
     // The levels that the pilot has closed.
     size_t levels;
@@ -611,7 +613,7 @@ int32_t bmc_get_path(struct bmc_run *run,
                      size_t order_count,
                      struct bmc_message *error);
 
-// The noise that a chain holds, (path_points - 1) x dim values; for a black box, its vector.
+// The noise that a chain holds, steps x dim values as bmc_info has them.
 int32_t bmc_get_noise(struct bmc_run *run,
                       size_t chain,
                       double *noise,
@@ -737,7 +739,7 @@ int32_t bmc_exchange_log_ratio(const struct bmc_sde *lower,
                                struct bmc_message *error);
 
 // The integrated autocorrelation time of series[sample * chains + chain], in samples. It is 0 for a constant
-// series, where it is undefined. Otherwise it is from 1 to `samples`, and near that only a lower bound.
+// series, where it is undefined. Otherwise it is from 1 to `samples`, and above a tenth of that only a lower bound.
 int32_t bmc_autocorrelation_time(size_t chains,
                                  size_t samples,
                                  const double *series,

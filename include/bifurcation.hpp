@@ -219,7 +219,6 @@ public:
         const bmc_problem c_problem = detail::Lower::problem(problem, &state_->host);
         const bmc_options c_options = detail::Lower::options(options);
         state_->host.forces = problem.forces;
-        if (problem.steps != 0) state_->black_box_steps = problem.steps;
         state_->workspace.reset(new unsigned char[bytes]);
         detail::call(bmc_init, &c_problem, &c_options, state_->workspace.get(), bytes, &state_->handle);
     }
@@ -292,8 +291,7 @@ public:
     }
 
     std::vector<double> noise(size_t chain) const {
-        const size_t points = info().path_points;
-        std::vector<double> found((points != 0 ? points - 1 : state_->black_box_steps) * info().dim);
+        std::vector<double> found(info().steps * info().dim);
         call(bmc_get_noise, chain, found.data(), found.size());
         return found;
     }
@@ -325,7 +323,6 @@ private:
         std::unique_ptr<unsigned char[]> workspace;
         bmc_run *handle = nullptr;
         detail::Host host;
-        size_t black_box_steps = 1;
     };
 
     template <class Function, class... Arguments>

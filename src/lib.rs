@@ -13,7 +13,7 @@
 //!
 //! let mut workspace = Box::new_uninit_slice(Run::workspace_size(&problem, &options)?);
 //! let mut run = Run::new(problem, &options, &mut workspace)?;
-//! run.solve(|_| true)?;
+//! run.solve()?;
 //!
 //! let estimate = run.estimate();
 //! assert!(estimate.reliable);

@@ -120,6 +120,8 @@ pub struct bmc_options {
 #[derive(Clone, Copy)]
 pub struct bmc_goal {
     pub size: usize,
+    /// Not 0: done as soon as the pilot is, as before bmc_fork; or if it is already, after the pass under way.
+    pub pilot_only: i32,
     /// Done once the standard error of ln p, and of the log of any rate, is at most this. Default 0.1.
     pub rel_error: f64,
     /// But not before this many repeats. Default 20: fewer give too rough an error to stop on.
@@ -128,8 +130,6 @@ pub struct bmc_goal {
     pub max_repeats: u64,
     /// BMC_BUDGET once this many steps are computed. Default: no limit.
     pub max_steps: u64,
-    /// Not 0: done as soon as the pilot is, as before bmc_fork.
-    pub pilot_only: i32,
 }
 
 /// Checks a problem and its options (NULL for the defaults), and gives the bytes of workspace that they need.

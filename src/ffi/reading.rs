@@ -20,7 +20,9 @@ pub struct bmc_info {
     pub replicas: usize,
     /// The coordinates; 0 for an own sampler.
     pub dim: usize,
-    /// The points of a path, and of each curve: one more than steps, or than rate_steps.
+    /// The steps of a chain's noise: the problem's, or rate_steps.
+    pub steps: usize,
+    /// The points of a path, and of each curve: one more than that. 0 where the host has the paths.
     pub path_points: usize,
     /// The levels that the pilot has closed.
     pub levels: usize,
@@ -136,7 +138,7 @@ pub unsafe extern "C" fn bmc_get_info(
 ) -> i32 {
     entry!(error, |run| {
         let (out, info) = (sized_mut("info", info)?, run.info());
-        fill!(out: bmc_info from info; chains replicas dim path_points levels level;
+        fill!(out: bmc_info from info; chains replicas dim steps path_points levels level;
             simd: info.simd as i32, is_pilot: info.is_pilot.into())
     })
 }
@@ -224,7 +226,7 @@ pub unsafe extern "C" fn bmc_get_path(
     })
 }
 
-/// The noise that a chain holds, (path_points - 1) x dim values; for a black box, its vector.
+/// The noise that a chain holds, steps x dim values as bmc_info has them.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bmc_get_noise(
     run: *mut bmc_run,

@@ -238,3 +238,25 @@ pub fn goal(goal: &bmc_goal) -> Goal {
         max_steps: given(goal.max_steps).unwrap_or(defaults.max_steps),
     }
 }
+
+/// The crate's enums cross the border as their discriminants.
+macro_rules! same_numbers {
+    ($($Enum:ident: $($Variant:ident $code:ident),*;)*) => {
+        const _: () = { $($(assert!(crate::$Enum::$Variant as i32 == $code);)*)* };
+    };
+}
+same_numbers! {
+    Status: Running BMC_OK, LevelFull BMC_LEVEL_FULL, Done BMC_DONE, Budget BMC_BUDGET, Stopped BMC_STOPPED,
+        Stalled BMC_STALLED, Unsettled BMC_UNSETTLED;
+    ErrorKind: Argument BMC_ERROR_ARGUMENT, Memory BMC_ERROR_MEMORY, Order BMC_ERROR_ORDER,
+        Unsupported BMC_ERROR_UNSUPPORTED, Host BMC_ERROR_HOST, NotFinite BMC_ERROR_NOT_FINITE,
+        Corrupt BMC_ERROR_CORRUPT, Version BMC_ERROR_VERSION, Mismatch BMC_ERROR_MISMATCH,
+        Duplicate BMC_ERROR_DUPLICATE;
+    WarningKind: NotReached BMC_WARNING_NOT_REACHED, FewRepeats BMC_WARNING_FEW_REPEATS,
+        ShortChains BMC_WARNING_SHORT_CHAINS, Drift BMC_WARNING_DRIFT, HeavyTail BMC_WARNING_HEAVY_TAIL,
+        Scatter BMC_WARNING_SCATTER, NotReproducible BMC_WARNING_NOT_REPRODUCIBLE,
+        SlopingWindow BMC_WARNING_SLOPING_WINDOW;
+    Action: Score BMC_ACTION_SCORE, Draw BMC_ACTION_DRAW, Move BMC_ACTION_MOVE;
+    Score: End BMC_SCORE_END, Max BMC_SCORE_MAX;
+    Simd: Portable BMC_SIMD_PORTABLE, Avx2 BMC_SIMD_AVX2, Avx512 BMC_SIMD_AVX512;
+}

@@ -21,7 +21,9 @@ pub struct Info {
     pub replicas: usize,
     /// The number of coordinates: 0 for a host's own sampler.
     pub dim: usize,
-    /// The points of a path, and of each curve: one more than the steps, or than `rate_steps`.
+    /// The steps of a chain's noise: the problem's, or `rate_steps`.
+    pub steps: usize,
+    /// The points of a path, and of each curve: one more than that. 0 where the host has the paths.
     pub path_points: usize,
     /// The levels that the pilot has closed.
     pub levels: usize,
@@ -87,6 +89,7 @@ impl Run<'_> {
             chains: self.settings.lanes,
             replicas: self.settings.replicas,
             dim: self.settings.dim,
+            steps: self.settings.rate_steps,
             path_points: if self.settings.kind == Kind::Paths { self.settings.rate_steps + 1 } else { 0 },
             levels: self.progress.levels,
             level: self.progress.level,
@@ -168,7 +171,7 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// Writes the noise that a chain holds, `[path_points - 1][dim]`; for a black box, its vector.
+    /// Writes the noise that a chain holds, `[steps][dim]` as [`Info`] has them.
     pub fn noise(&self, chain: usize, out: &mut [f64]) -> Result<()> {
         ensure!(
             self.settings.kind != Kind::OwnSampler,

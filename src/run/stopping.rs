@@ -18,7 +18,7 @@ pub enum Status {
     Done = 2,
     /// `max_steps` or `repeat_capacity` was reached first. A larger one lets the run go on.
     Budget = 3,
-    /// The host asked [`Run::solve`] to stop. The run can go on.
+    /// The host asked [`Run::solve_until`] to stop. The run can go on.
     Stopped = 4,
     /// The pilot could not climb to the target. There is only an upper bound.
     Stalled = 5,

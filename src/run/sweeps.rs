@@ -14,7 +14,7 @@ use crate::statistics::ledger::{Acceptance, Tuning};
 /// The share of moves that are shifts; and where p(t) is measured, which depends on them alone.
 const SHIFTING: f64 = 0.2;
 const SHIFTING_FOR_RATE: f64 = 0.4;
-/// The steps that [`Run::solve`] computes between calls to its observer: some milliseconds when inlined.
+/// The steps that [`Run::solve_until`] computes between calls to its observer: some milliseconds when inlined.
 const STEPS_BETWEEN_CALLS: u64 = 1 << 22;
 
 /// Repeats `round` for as long as it leaves the run running.
@@ -50,12 +50,16 @@ impl Run<'_> {
     }
 
     /// Samples and closes levels until the run needs nothing more.
-    ///
-    /// `go_on` is called after every level, and every few million steps; it stops the run by returning false.
-    pub fn solve(&mut self, mut go_on: impl FnMut(&mut Self) -> bool) -> Result<Status> {
+    pub fn solve(&mut self) -> Result<Status> {
+        self.solve_until(|_| false)
+    }
+
+    /// [`Run::solve`], with an observer that is called after every level and every few million steps. It stops
+    /// the run by returning true.
+    pub fn solve_until(&mut self, mut stops: impl FnMut(&mut Self) -> bool) -> Result<Status> {
         drive(|| {
             let status = self.advance()?;
-            Ok(if status == Status::Running && !go_on(self) { Status::Stopped } else { status })
+            Ok(if status == Status::Running && stops(self) { Status::Stopped } else { status })
         })
     }
 

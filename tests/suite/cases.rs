@@ -68,7 +68,7 @@ pub fn with_run<T>(problem: Problem, options: &Options, work: impl FnOnce(&mut R
 
 pub fn solve(run: &mut Run, goal: Goal) -> Status {
     run.set_goal(goal).unwrap();
-    run.solve(|_| true).unwrap()
+    run.solve().unwrap()
 }
 
 pub fn options(change: impl FnOnce(&mut Options<'static>)) -> Options<'static> {

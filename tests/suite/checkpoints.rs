@@ -29,9 +29,7 @@ fn resuming_anywhere_at_any_simd_level_gives_the_same_bits() {
             if dim == 0 { TINY.with_run(&options, work) } else { TINY.with_rotated_run(dim, &options, work) }
         };
         let (mut checkpoint, mut whole, mut is_done, mut stops) = (Vec::new(), Vec::new(), false, 0);
-        on_new_run(simds[0], &mut |run| {
-            (checkpoint, _, whole) = (saved(run), run.solve(|_| true), saved(run))
-        });
+        on_new_run(simds[0], &mut |run| (checkpoint, _, whole) = (saved(run), run.solve(), saved(run)));
         while !is_done {
             on_new_run(dice.pick(&simds), &mut |run| {
                 run.load(&checkpoint).unwrap();
@@ -74,7 +72,7 @@ fn pilot() -> Vec<u8> {
 fn worker(pilot: &[u8], first: usize, count: usize) -> Vec<u8> {
     TINY.with_run(&small(Method::Auto), |run| {
         run.fork(pilot, first, count).unwrap();
-        assert_eq!((run.solve(|_| true), run.estimate().repeats), (Ok(Status::Done), count as u64));
+        assert_eq!((run.solve(), run.estimate().repeats), (Ok(Status::Done), count as u64));
         saved(run)
     })
 }

@@ -163,9 +163,7 @@ fn a_time_step_that_blows_up_is_named() {
         "steps is too few",
     );
     let wild = Case { time: 6.0, eps: 1.0, ..TINY };
-    wild.with_run(&options(|_| ()), |run| {
-        assert_refused(run.solve(|_| true), ErrorKind::NotFinite, "blew up")
-    });
+    wild.with_run(&options(|_| ()), |run| assert_refused(run.solve(), ErrorKind::NotFinite, "blew up"));
     wild.with_run(&options(|o| o.reject_nan = true), |run| {
         solve(run, Goal::default());
         assert!(run.estimate().rejected_nans > 0 && (0.01..0.5).contains(&run.estimate().p));
@@ -197,7 +195,7 @@ fn after_a_failed_callback_the_run_goes_on_to_the_same_bits() {
                 |run| {
                     run.set_goal(Goal::repeats(3)).unwrap();
                     let mut failures = 0;
-                    while let Err(error) = run.solve(|_| true) {
+                    while let Err(error) = run.solve() {
                         assert_refused(Err::<(), _>(error), ErrorKind::Host, "code 42");
                         failures += 1;
                     }

@@ -55,8 +55,7 @@ fn answers(simd: Simd) -> String {
         (options.seed, options.chains, options.samples, options.simd) = (7, Some(16), Some(320), simd);
         with_run(problem, &options, |run| {
             run.set_goal(Goal::repeats(3)).unwrap();
-            if name == "black_box" { solve_black_box(run, |z| z[0] + z[1]) } else { run.solve(|_| true) }
-                .unwrap();
+            if name == "black_box" { solve_black_box(run, |z| z[0] + z[1]) } else { run.solve() }.unwrap();
             put(&format!("{name}_ln_p"), run.estimate().ln_p.to_bits());
             put(&format!("{name}_rel_error"), run.estimate().rel_error.to_bits());
             put(&format!("{name}_steps"), run.estimate().steps);

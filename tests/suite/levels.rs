@@ -130,7 +130,7 @@ fn after_each_level_the_stored_paths_are_above_it_and_follow_from_their_noise() 
 fn a_stopped_run_says_what_it_knows_and_goes_on() {
     let whole = SHORT.with_run(&options(|_| ()), |run| (solve(run, Goal::rel_error(0.02)), run.estimate()).1);
     SHORT.with_run(&options(|_| ()), |run| {
-        assert_eq!(run.solve(|run| run.info().levels < 4), Ok(Status::Stopped));
+        assert_eq!(run.solve_until(|run| run.info().levels == 4), Ok(Status::Stopped));
         let early = run.estimate();
         assert!(
             early.p == 0.0 && !early.reliable && (SHORT.p.ln()..-5.0).contains(&early.ln_ci95[1]),
