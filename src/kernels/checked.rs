@@ -9,7 +9,7 @@ use super::exchange::{self, Side};
 use super::polynomial::Polynomial;
 use crate::base::check;
 use crate::base::error::{Result, ensure, error};
-use crate::base::simd::{Cpu, Simd};
+use crate::base::simd::{Cpu, Simd, vectorized};
 use crate::random::generator;
 
 /// A stream of random numbers.
@@ -130,9 +130,9 @@ impl Kernels {
         match forces {
             Some(forces) => {
                 check::length("forces", forces.len(), x.len())?;
-                euler::step(self.0, sde.step(), forces, x, noise, next);
+                vectorized!(self.0, V => euler::step::<V>(sde.step(), forces, x, noise, next));
             }
-            None => euler::step(self.0, sde.step(), sde.potential, x, noise, next),
+            None => vectorized!(self.0, V => euler::step::<V>(sde.step(), sde.potential, x, noise, next)),
         }
         finite_result("next", next)
     }
@@ -214,7 +214,8 @@ impl Kernels {
         check::length("upper_path", upper_path.len(), (given.steps + 1) * lanes)?;
         let offered = lower.path("upper_path", bridged.unwrap_or(upper_path), lanes)?;
         let upper_held = upper.path("upper_path", upper_path, lanes)?;
-        exchange::log_ratio(
+        out.fill(0.0);
+        exchange::add_log_ratio(
             self.0,
             Side { step: lower.step(), held, offered, noise: &mut [] },
             Side { step: upper.step(), held: upper_held, offered: given, noise: &mut [] },

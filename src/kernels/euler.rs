@@ -51,12 +51,29 @@ fn advance<V: Vector>(x: V, force: V, noise: V, (drift, kick): (V, V)) -> V {
     (x + kick * noise) + drift * force
 }
 
-/// One step of every lane of `next`.
-pub fn step(cpu: Cpu, step: Step, force: impl Force, x: &[f64], noise: &[f64], next: &mut [f64]) {
-    for_tiles!(cpu, next.len(), T, first => {
-        let x = T::load(x, first);
-        advance(x, force.at(x, first), T::load(noise, first), step.at(first)).store(next, first);
-    });
+/// One step of every lane of `next`. Call it inside `vectorized!`.
+#[inline(always)]
+pub fn step<V: Vector>(step: Step, force: impl Force, x: &[f64], noise: &[f64], next: &mut [f64]) {
+    #[inline(always)]
+    fn at<V: Vector>(
+        first: usize,
+        step: Step,
+        force: impl Force,
+        x: &[f64],
+        noise: &[f64],
+        next: &mut [f64],
+    ) {
+        let x = V::load(x, first);
+        advance(x, force.at(x, first), V::load(noise, first), step.at(first)).store(next, first);
+    }
+    let (lanes, vectors) = (next.len(), next.len() / V::LANES);
+    let (x, noise) = (&x[..lanes], &noise[..lanes]);
+    for vector in 0..vectors {
+        at::<V>(vector * V::LANES, step, force, x, noise, next);
+    }
+    for first in vectors * V::LANES..lanes {
+        at::<f64>(first, step, force, x, noise, next);
+    }
 }
 
 /// The shape of a run of steps.

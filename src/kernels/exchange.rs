@@ -53,13 +53,12 @@ pub struct Side<'a, F> {
     pub noise: &'a mut [f64],
 }
 
-/// Writes, for each lane, the log of the ratio in the acceptance probability min(1, ratio):
+/// Adds, for each lane, the log of the ratio in the acceptance probability min(1, ratio):
 ///
 /// ratio = q(odd points of X_l) f_l(offered) f_{l+1}(offered) / (q(bridge) f_l(X_l) f_{l+1}(X_{l+1})),
 ///
 /// with q = 1 where both replicas have the same steps. The normalising constants cancel.
-pub fn log_ratio<F: Force>(cpu: Cpu, lower: Side<F>, upper: Side<F>, out: &mut [f64]) {
-    out.fill(0.0);
+pub fn add_log_ratio<F: Force>(cpu: Cpu, lower: Side<F>, upper: Side<F>, out: &mut [f64]) {
     if lower.held.steps != upper.held.steps {
         add_bridge_density(cpu, lower.step, &lower.held, 1.0, out);
         add_bridge_density(cpu, lower.step, &lower.offered, -1.0, out);

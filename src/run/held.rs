@@ -24,6 +24,7 @@ impl Run<'_> {
             horizon: self.settings.rate_steps,
             end_step: self.settings.steps,
             shoots: self.settings.moves.has(Moves::SHOOT),
+            needs_crossings: self.settings.moves.has(Moves::SHOOT),
             notes_visits: false,
         }
     }

@@ -55,6 +55,7 @@ impl Run<'_> {
             },
             end_step: settings.steps,
             shoots: settings.moves.has(Moves::SHOOT),
+            needs_crossings: settings.moves.has(Moves::SHOOT) || self.measures_visits(level),
             notes_visits: self.progress.pilot == Pilot::Finished && self.measures_visits(level),
         }
     }

@@ -9,6 +9,7 @@ pub mod mixture;
 pub mod moves;
 pub mod nudge;
 pub mod paths;
+pub mod rungs;
 pub mod seeding;
 pub mod shots;
 pub mod visits;

@@ -53,8 +53,10 @@ pub struct Terms {
     /// The steps to simulate, and the step at which the end value is read, in the host's steps.
     pub horizon: usize,
     pub end_step: usize,
-    /// Whether crossings are kept up to date, which shooting needs.
+    /// Whether shots are among the moves.
     pub shoots: bool,
+    /// Shots and the rate do. Otherwise no time is spent on finding where a path crosses the gate.
+    pub needs_crossings: bool,
     /// Whether to note when each path is in B, which is then above the gate.
     pub notes_visits: bool,
 }

@@ -60,7 +60,12 @@ impl<'a> Paths<'a> {
             integrator,
             watch: Watch::carve(carver, shape.lanes, visits),
             ladder: carver.take_each(upper.iter().len(), |carver, _| {
-                Ladder::carve(carver, shape, layout, upper.unwrap_or(1))
+                Ladder::carve(
+                    carver,
+                    shape,
+                    Layout { rows: steps / upper.unwrap_or(1) + 1, ..layout },
+                    stretch,
+                )
             }),
             trace: Trace::carve(carver, shape, stretch),
             stretch,
@@ -218,7 +223,7 @@ impl<'a> Paths<'a> {
             });
             self.trace.carry(steps, lanes);
         }
-        self.watch.finish(&self.trace, 0, proposal);
+        self.watch.finish(&self.trace, proposal);
         Ok(())
     }
 

@@ -106,7 +106,7 @@ impl Paths<'_> {
             self.trace.carry(steps, joined);
             segment = next;
         }
-        self.watch.finish(&self.trace, 0, proposal);
+        self.watch.finish(&self.trace, proposal);
         // The end value of a path whose prefix reaches past it has not changed.
         for (new, old) in proposal.marks.iter_mut().zip(&*chains.marks) {
             if old.prefix(self.watch.horizon) > self.watch.end_step && !new.end.is_nan() {

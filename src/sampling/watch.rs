@@ -55,8 +55,9 @@ impl<'a> Watch<'a> {
         self.lanes.iter_mut().enumerate().for_each(|(slot, lane)| *lane = slot);
         self.peaks.fill(f64::NEG_INFINITY);
         self.sums.fill(0.0);
-        self.gates.fill(terms.level.gate);
-        (self.joined, self.gate) = (0, terms.level.gate);
+        self.gate = if terms.needs_crossings { terms.level.gate } else { f64::MAX };
+        self.gates.fill(self.gate);
+        self.joined = 0;
         (self.horizon, self.end_step) = (terms.horizon / coarsening, terms.end_step / coarsening);
         self.notes_visits = terms.notes_visits && replica == 0;
         if self.notes_visits {
@@ -114,20 +115,17 @@ impl<'a> Watch<'a> {
         }
         if self.notes_visits {
             for slot in (0..joined).filter(|&slot| peaks[slot] > self.gate) {
-                for first in (0..=view.steps).step_by(64) {
-                    let in_b = (first..(first + 64).min(view.steps + 1))
-                        .map(|row| orders[row * stride + slot] > self.gate);
-                    self.visits.note(self.lanes[slot], view.from + first, in_b);
-                }
+                let in_b = (0..=view.steps).map(|row| orders[row * stride + slot] > self.gate);
+                self.visits.note(self.lanes[slot], view.from, in_b);
             }
         }
     }
 
-    /// Completes the marks, given the row of the trace with the last states. A path on which anything was
+    /// Completes the marks, given a trace with the last states in row 0. A path on which anything was
     /// not finite gets NaN.
-    pub fn finish(&self, trace: &Trace, row: usize, out: &mut Chains) {
+    pub fn finish(&self, trace: &Trace, out: &mut Chains) {
         let dim = trace.shape.dim;
-        let last = trace.positions[trace.span(row, self.joined, dim)].chunks_exact(dim);
+        let last = trace.positions[..self.joined * dim].chunks_exact(dim);
         for (slot, position) in last.enumerate() {
             let mark = &mut out.marks[self.lanes[slot]];
             // Adding zero makes -0 and 0, between which a maximum may choose either way, the same.
@@ -140,12 +138,5 @@ impl<'a> Watch<'a> {
                 out.prefix_end_mut(self.lanes[slot]).fill(0.0);
             }
         }
-    }
-
-    /// Marks whole paths that are all in a trace, at every `stride`th row.
-    pub fn read(&mut self, cpu: Cpu, trace: &Trace, stride: usize, out: &mut Chains) {
-        self.joined = self.lanes.len();
-        self.observe(cpu, trace, View { from: 0, steps: self.horizon, stride }, out, |_| ());
-        self.finish(trace, self.horizon * stride, out);
     }
 }

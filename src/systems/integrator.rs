@@ -5,7 +5,7 @@ use super::system::{Batch, System};
 use super::trace::{Shape, Trace, copy};
 use crate::base::codec::record;
 use crate::base::error::{Result, error};
-use crate::base::simd::{Cpu, Vector, for_tiles};
+use crate::base::simd::{Cpu, Vector, for_tiles, vectorized};
 use crate::base::workspace::Carver;
 use crate::kernels::density::{self, Path};
 use crate::kernels::euler::{self, Step, Stretch};
@@ -169,21 +169,24 @@ impl<'a> Integrator<'a> {
             }
             return Ok(());
         }
-        let (drift, kick) = (self.step(leg.rung).drift, self.step(leg.rung).kick);
-        for (index, row) in (leg.row..leg.row + leg.steps).enumerate() {
-            let (noise, forces) =
-                (&noise[index * leg.noise_lanes * dim..][..moving], &trace.forces[row * width..]);
-            let (x, next_x) = trace.positions[row * width..].split_at_mut(width);
-            if inertial {
-                let (v, next_v) = trace.velocities[row * width..].split_at_mut(width);
-                self.baoab([x, v, forces, noise], next_x, next_v);
-            } else {
-                let step = Step { drift, kick, lane_drift: self.drift, lane_kick: self.kick };
-                euler::step(self.cpu, step, forces, x, noise, &mut next_x[..moving]);
+        let Step { drift, kick, .. } = self.step(leg.rung);
+        // One dispatch for all rows, since with few coordinates a row is only a vector or two.
+        vectorized!(self.cpu, V => {
+            for (index, row) in (leg.row..leg.row + leg.steps).enumerate() {
+                let noise = &noise[index * leg.noise_lanes * dim..][..moving];
+                let forces = &trace.forces[row * width..][..moving];
+                let (x, next_x) = trace.positions[row * width..].split_at_mut(width);
+                if inertial {
+                    let (v, next_v) = trace.velocities[row * width..].split_at_mut(width);
+                    self.baoab([x, v, forces, noise], next_x, next_v);
+                } else {
+                    let step = Step { drift, kick, lane_drift: self.drift, lane_kick: self.kick };
+                    euler::step::<V>(step, forces, x, noise, &mut next_x[..moving]);
+                }
+                self.evaluate(trace, row + 1, leg.lanes)?;
             }
-            self.evaluate(trace, row + 1, leg.lanes)?;
-        }
-        Ok(())
+            Ok(())
+        })
     }
 
     /// BAOAB with the two half kicks B joined: V += dt F / m; X += V dt/2; V = c V + s Z; X += V dt/2, where
@@ -227,7 +230,7 @@ impl<'a> Integrator<'a> {
     }
 
     /// Fills in the forces and orders of `count` configurations from the start of `row`.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub fn evaluate(&mut self, trace: &mut Trace, row: usize, count: usize) -> Result<()> {
         let (vectors, scalars) = (trace.span(row, count, self.shape.dim), trace.span(row, count, 1));
         let batch = Batch {

@@ -24,7 +24,7 @@ fn both_ladders_give_the_answer_with_either_score_and_report_each_pair() {
         for score in [Score::End, Score::Max] {
             let options = options(|o| (o.method, o.ladder, o.score) = (method, ladder, Some(score)));
             TINY.with_run(&options, |run| {
-                solve(run, Goal::rel_error(0.03));
+                solve(run, Goal::default());
                 assert_near(&run.estimate(), TINY.p.ln());
                 let (first, second) = (run.replica(Some(3), 0).unwrap(), run.replica(Some(3), 1).unwrap());
                 assert!(
@@ -42,7 +42,7 @@ fn the_ladder_works_on_a_hosts_forces_and_in_path_sampling() {
     let options =
         options(|o| (o.method, o.ladder, o.rate_steps, o.rate) = (Method::Ptm, &[1.0, 1.3], Some(64), true));
     TINY.with_rotated_run(2, &options, |run| {
-        solve(run, Goal::rel_error(0.05));
+        solve(run, Goal::default());
         assert_near(&run.estimate(), TINY.p.ln());
         let (mut ratio, mut error) = ([0.0; 65], [0.0; 65]);
         run.curve(Curve::Ratio, &mut ratio, &mut error).unwrap();

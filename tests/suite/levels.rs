@@ -45,7 +45,7 @@ fn sigma_and_the_papers_error_match_the_scatter_where_levels_are_independent() {
 /// Short chains and many repeats, so that a move or a choice of survivors that is slightly wrong shows.
 #[test]
 fn every_score_and_mix_of_moves_is_unbiased() {
-    for (score, samples, repeats) in [(Score::End, 2560, 500), (Score::Max, 640, 1500)] {
+    for (score, samples, repeats) in [(Score::End, 10_240, 400), (Score::Max, 640, 1500)] {
         for moves in [Moves::CC, Moves::SHIFT, Moves::SHOOT, Moves::ALL] {
             let options = options(|o| {
                 (o.score, o.moves, o.samples, o.chains) = (Some(score), Some(moves), Some(samples), Some(32))

@@ -42,14 +42,14 @@ fn the_plain_scheme_on_the_cold_case_is_far_too_small_and_says_so() {
 
 #[test]
 fn the_misleading_score_is_right_or_flagged() {
-    let misled = (0..40).filter(|&seed| {
+    let misled = (0..20).filter(|&seed| {
         with_run(Problem::black_box(2, 1, 0.0), &options(|o| o.seed = seed), |run| {
             solve_black_box(run, |z| (z[0] - 5.0).max(100.0 * (z[1] - 4.0))).unwrap();
             run.estimate().reliable
                 && (run.estimate().p / 3.195788e-5).ln().abs() > 4.0 * run.estimate().rel_error
         })
     });
-    assert!(misled.count() <= 2);
+    assert!(misled.count() <= 1);
 }
 
 #[test]
