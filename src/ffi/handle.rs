@@ -75,7 +75,7 @@ unsafe fn start(
     problem: *const bmc_problem,
     options: *const bmc_options,
 ) -> Result<*mut bmc_run> {
-    let seal = MAGIC ^ handle.as_ptr().addr();
+    let (seal, needed) = (MAGIC ^ handle.as_ptr().addr(), memory.len());
     // SAFETY: passed on from the caller.
     unsafe {
         with_description(problem, options, system, Some(host), |problem, options| {
@@ -83,7 +83,7 @@ unsafe fn start(
                 seal,
                 is_busy: false,
                 host,
-                run: Run::new(problem, options, memory)?,
+                run: Run::with_size(problem, options, memory, needed)?,
             }))
         })
     }

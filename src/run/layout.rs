@@ -62,13 +62,7 @@ impl System for Absent {
 impl<'a> Run<'a> {
     /// The bytes of workspace that this problem needs. It checks every argument, as [`Run::new`] does.
     pub fn workspace_size(problem: &Problem, options: &Options) -> Result<usize> {
-        Self::measure(problem, options, &Settings::new(problem, options)?)
-    }
-
-    /// Inlined, so that on a small stack its discarded run shares room with the one in `new`.
-    #[inline(always)]
-    fn measure(problem: &Problem, options: &Options, settings: &Settings) -> Result<usize> {
-        let mut absent = Absent;
+        let (settings, mut absent) = (&Settings::new(problem, options)?, Absent);
         let way = match problem.way {
             Way::Paths(_, dynamics) => Way::Paths(&mut absent, dynamics),
             _ => Way::OwnSampler,
@@ -82,8 +76,19 @@ impl<'a> Run<'a> {
         options: &Options,
         workspace: &'a mut [MaybeUninit<u8>],
     ) -> Result<Self> {
+        let needed = Self::workspace_size(&problem, options)?;
+        Self::with_size(problem, options, workspace, needed)
+    }
+
+    /// [`Run::new`], given [`Run::workspace_size`]. Measuring beneath this frame would overrun a small stack.
+    pub(crate) fn with_size<'s: 'a>(
+        problem: Problem<'s, '_>,
+        options: &Options,
+        workspace: &'a mut [MaybeUninit<u8>],
+        needed: usize,
+    ) -> Result<Self> {
         let settings = Settings::new(&problem, options)?;
-        let mut carver = Carver::new(workspace, Self::measure(&problem, options, &settings)?)?;
+        let mut carver = Carver::new(workspace, needed)?;
         let (shape, mut words) = (shape(&problem, &settings), [0; identity::WORDS]);
         identity::write(&problem, options, &settings, &mut words);
         let run = Self::carve(&mut carver, problem.way, shape, options, &settings);
