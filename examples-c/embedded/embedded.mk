@@ -43,7 +43,7 @@ CORTEX_M_LINK = -Wl,--gc-sections,-z,noexecstack
 BOARD := $(addprefix $(EMBEDDED)/cortex-m/,board.h processor.h board.ld)
 # Without system calls nothing that needs a heap can link.
 BOARD_LINK = $(CORTEX_M_LINK) -nostartfiles -T $(abspath $(EMBEDDED)/cortex-m/board.ld)
-QEMU_CORTEX_M := timeout 600 qemu-system-arm -machine mps2-an386 -display none -monitor none -serial none \
+QEMU_CORTEX_M := timeout 300 qemu-system-arm -machine mps2-an386 -display none -monitor none -serial none \
 	</dev/null -chardev stdio,id=console -semihosting-config enable=on,chardev=console -kernel
 
 firmware: $(CORTEX_M)/firmware.elf
@@ -62,13 +62,16 @@ $(CORTEX_M)/board.o: $(EMBEDDED)/cortex-m/board.c $(BOARD)
 $(CORTEX_M)/firmware.elf: $(EMBEDDED)/cortex-m/firmware.c $(CORTEX_M)/board.o $(CORTEX_M)/libbifurcation.a
 	$(CORTEX_M_CC) $^ $(BOARD_LINK) -o $@
 
+# In Rust the run and its system are values on the stack, not part of the workspace.
+RUST_STACK := -Wl,--defsym=stack_bytes=6K
+
 # Cargo does not see that board.o has changed, so the old image goes first.
 $(CORTEX_M)/rust-firmware.elf: $(addprefix $(EMBEDDED)/rust-firmware/,Cargo.toml Cargo.lock src/main.rs) \
 		$(CORTEX_M)/board.o $(CROSS_SOURCES)
 	rm -f $(EMBEDDED_BUILD)/cargo/$(CORTEX_M_TARGET)/release/deps/rust_firmware-*
 	$(CROSS_CARGO) tools/cross-cargo.sh rustc --manifest-path $< --locked --release \
 		--target $(CORTEX_M_TARGET) -- -C linker=arm-none-eabi-gcc \
-		-C link-args="$(CORTEX_M_FLAGS) $(abspath $(CORTEX_M)/board.o) $(BOARD_LINK) -lc -lgcc"
+		-C link-args="$(CORTEX_M_FLAGS) $(abspath $(CORTEX_M)/board.o) $(RUST_STACK) $(BOARD_LINK) -lc -lgcc"
 	cp $(EMBEDDED_BUILD)/cargo/$(CORTEX_M_TARGET)/release/rust-firmware $@
 
 # The checks need more RAM than the board has, and a C library.

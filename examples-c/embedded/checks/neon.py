@@ -9,7 +9,7 @@ HOT_LOOP = "simd::with_baseline"
 # Its time goes to the scalar exp.
 SCALAR_LOOP = "mueller_brown"
 EXPECTED = ["Generator>::groups", "euler::path", "euler::step", "crooks_chandler", "density::", "exchange::"]
-ARITHMETIC = r"\tf(?:add|sub|mul|div|sqrt)\t"
+ARITHMETIC = r"\tf(?:add|sub|mul|div|sqrt|max|cmp|cmgt)\t"
 
 
 def is_neon(code: str) -> bool:

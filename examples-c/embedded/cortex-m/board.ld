@@ -10,8 +10,8 @@ SECTIONS {
     .library : { *libbifurcation.a:*(.text* .rodata*) } > FLASH
     .text : { *(.text* .rodata*) } > FLASH
 
-    /* The stack comes first, so that an overflow leaves RAM and faults. */
-    .stack (NOLOAD) : { stack_start = .; . += 4K; stack_end = .; } > RAM
+    /* The stack comes first, so that an overflow leaves RAM and spoils no data. */
+    .stack (NOLOAD) : { stack_start = .; . += DEFINED(stack_bytes) ? stack_bytes : 4K; stack_end = .; } > RAM
     .bss (NOLOAD) : { bss_start = .; *(.bss* COMMON) . = ALIGN(4); bss_end = .; } > RAM
     .data : { *(.data*) } > RAM
 

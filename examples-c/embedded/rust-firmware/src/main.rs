@@ -37,22 +37,16 @@ fn panic(_: &core::panic::PanicInfo) -> ! {
     board_exit(1)
 }
 
-/// Not inlined, so that what it needs of the stack is free again while the run samples.
-#[inline(never)]
-fn start<'a>(well: &'a mut Polynomial, workspace: &'a mut [MaybeUninit<u8>]) -> Result<Run<'a>, Error> {
-    let problem = Problem::paths(well, Dynamics::new(1.0, 4, Noise::Eps(1.0), &[0.0]), 2.0);
+/// How likely a particle in the well U = x^2 / 2 is to be above 2 at time 1.
+fn estimate(workspace: &mut [MaybeUninit<u8>]) -> Result<Estimate, Error> {
+    let mut well = Polynomial::new(&[0.0, 0.0, 0.5])?;
+    let problem = Problem::paths(&mut well, Dynamics::new(1.0, 4, Noise::Eps(1.0), &[0.0]), 2.0);
     let mut options = Options::default();
     (options.score, options.moves) = (Some(Score::End), Some(Moves::CC));
     (options.chains, options.samples) = (Some(8), Some(400));
     (options.level_capacity, options.repeat_capacity) = (24, 256);
-    Run::new(problem, &options, workspace)
-}
 
-/// How likely a particle in the well U = x^2 / 2 is to be above 2 at time 1.
-fn estimate(workspace: &mut [MaybeUninit<u8>]) -> Result<Estimate, Error> {
-    let mut well = Polynomial::new(&[0.0, 0.0, 0.5])?;
-    let mut started = start(&mut well, workspace);
-    let run = started.as_mut().map_err(|error| *error)?;
+    let mut run = Run::new(problem, &options, workspace)?;
     loop {
         match run.sample(1)? {
             Status::Running => {} // The rest of the main loop goes here.
