@@ -218,11 +218,15 @@ pub unsafe fn with_description<'a, T>(
     // SAFETY: see the top of the module.
     unsafe {
         let problem = problem(sized("problem", described)?, system, host)?;
-        work(
-            problem,
-            &if chosen.is_null() { Options::default() } else { options(sized("options", chosen)?)? },
-        )
+        let options = if chosen.is_null() { Options::default() } else { options(sized("options", chosen)?)? };
+        in_own_frame(|| work(problem, &options))
     }
+}
+
+/// Keeps the locals of `work` off a small stack until it runs.
+#[inline(never)]
+fn in_own_frame<T>(work: impl FnOnce() -> T) -> T {
+    work()
 }
 
 pub fn goal(goal: &bmc_goal) -> Goal {
