@@ -67,7 +67,10 @@ impl<'a> Run<'a> {
             Way::Paths(_, dynamics) => Way::Paths(&mut absent, dynamics),
             _ => Way::OwnSampler,
         };
-        Carver::measure(|carver| drop(Run::carve(carver, way, shape(problem, settings), options, settings)))
+        Carver::measure(|carver| {
+            let identity = carver.take(&[identity::WORDS]);
+            drop(Run::carve(carver, way, shape(problem, settings), identity, options, settings));
+        })
     }
 
     /// Starts a run in `workspace`, which may have any alignment.
@@ -89,27 +92,21 @@ impl<'a> Run<'a> {
     ) -> Result<Self> {
         let settings = Settings::new(&problem, options)?;
         let mut carver = Carver::new(workspace, needed)?;
-        let (shape, mut words) = (shape(&problem, &settings), [0; identity::WORDS]);
-        identity::write(&problem, options, &settings, &mut words);
-        let run = Self::carve(&mut carver, problem.way, shape, options, &settings);
-        let mut run = run.ok_or(error!(Memory, "workspace is too short"))?;
-        run.identity.copy_from_slice(&words);
-        run.ensemble.reject_nan = options.reject_nan;
-        for (replica, r) in run.first_r.iter_mut().enumerate() {
-            *r = if settings.tunes_r { FIRST_R } else { for_coordinate(options.r, replica) };
-        }
-        Ok(run)
+        let (shape, identity) = (shape(&problem, &settings), carver.take(&[identity::WORDS]));
+        identity::write(&problem, options, &settings, identity);
+        Self::carve(&mut carver, problem.way, shape, identity, options, &settings)
     }
 
-    /// `None` while measuring.
+    /// Fails while measuring.
     #[inline(never)]
     fn carve<'s: 'a>(
         carver: &mut Carver<'a>,
         way: Way<'s, '_>,
         shape: Shape,
+        identity: &'a mut [u64],
         options: &Options,
         settings: &Settings,
-    ) -> Option<Self> {
+    ) -> Result<Self> {
         let &Settings { cpu, lanes, replicas, rate_steps, .. } = settings;
         let mut layout =
             Layout { lanes, rows: 1, dim: settings.dim.saturating_mul(settings.steps), state_len: 0 };
@@ -130,20 +127,32 @@ impl<'a> Run<'a> {
         let totals =
             Totals::carve(carver, if options.rate { rate_steps + 1 } else { 0 }, settings.repeat_capacity);
         let (totals, progress) = (carver.place(totals), carver.place(Progress::default()));
-        Some(Self {
-            settings: *settings,
-            goal: Goal::default(),
-            identity: carver.take(&[identity::WORDS]),
-            ledger: carver.take(&[options.level_capacity]),
-            tunings: carver.take(&[options.level_capacity, replicas]),
-            first_r: carver.take(&[replicas]),
-            held: carver.take(&[replicas]),
-            scores: carver.take(&[settings.stored_scores(u64::MAX)]),
+        let (ledger, tunings) =
+            (carver.take(&[options.level_capacity]), carver.take(&[options.level_capacity, replicas]));
+        let (first_r, held) = (carver.take(&[replicas]), carver.take(&[replicas]));
+        let scores = carver.take(&[settings.stored_scores(u64::MAX)]);
+        let (Some(progress), Some(totals), Some(mut ensemble)) = (progress, totals, ensemble) else {
+            return Err(error!(Memory, "workspace is too short"));
+        };
+        ensemble.reject_nan = options.reject_nan;
+        for (replica, r) in first_r.iter_mut().enumerate() {
+            *r = if settings.tunes_r { FIRST_R } else { for_coordinate(options.r, replica) };
+        }
+        let (settings, goal, asked) = (*settings, Goal::default(), None);
+        Ok(Self {
+            settings,
+            goal,
+            progress,
+            totals,
+            identity,
+            ledger,
+            tunings,
+            first_r,
+            held,
+            scores,
+            ensemble,
             paths,
-            asked: None,
-            progress: progress?,
-            totals: totals?,
-            ensemble: ensemble?,
+            asked,
         })
     }
 
