@@ -74,7 +74,7 @@ $(CORTEX_M)/rust-firmware.elf: $(addprefix $(EMBEDDED)/rust-firmware/,Cargo.toml
 		-C link-args="$(CORTEX_M_FLAGS) $(abspath $(CORTEX_M)/board.o) $(RUST_STACK) $(BOARD_LINK) -lc -lgcc"
 	cp $(EMBEDDED_BUILD)/cargo/$(CORTEX_M_TARGET)/release/rust-firmware $@
 
-# The checks need more RAM than the board has, and a C library.
+# The checks need more RAM than the board has, and a C library. Its PRIx64 needs sys/types.h first.
 CORTEX_M_CHECKS := $(patsubst %,$(CORTEX_M)/%.elf,known_answers checkpoints overflow stack)
 $(CORTEX_M)/known_answers.elf: ffi-tests/known_answers_main.c $(EMBEDDED_ANSWERS)
 $(filter-out %/known_answers.elf,$(CORTEX_M_CHECKS)): $(EMBEDDED_CASES)
@@ -85,11 +85,10 @@ $(CORTEX_M_CHECKS): $(EMBEDDED)/checks/hosted_start.c $(BOARD) $(CORTEX_M)/libbi
 	$(CORTEX_M_CC) --specs=rdimon.specs -include sys/types.h $(filter %.c,$^) $(filter %.a,$^) \
 		-Wl,--section-start=.vectors=0,-z,noexecstack -o $@
 
-test-cortex-m: $(CORTEX_M)/firmware.elf $(CORTEX_M)/rust-firmware.elf $(CORTEX_M_CHECKS) $(EMBEDDED_CHECKPOINTS)
-	$(QEMU_CORTEX_M) $(CORTEX_M)/firmware.elf >$(CORTEX_M)/firmware.txt
-	$(CHECK_ESTIMATE) c-firmware $(CORTEX_M)/firmware.txt
-	$(QEMU_CORTEX_M) $(CORTEX_M)/rust-firmware.elf >$(CORTEX_M)/rust-firmware.txt
-	$(CHECK_ESTIMATE) rust-firmware $(CORTEX_M)/rust-firmware.txt
+test-cortex-m: $(CORTEX_M)/firmware.elf $(CORTEX_M)/rust-firmware.elf $(CORTEX_M_CHECKS) \
+		$(EMBEDDED_CHECKPOINTS)
+	$(CHECK_ESTIMATE) c-firmware $(QEMU_CORTEX_M) $(CORTEX_M)/firmware.elf
+	$(CHECK_ESTIMATE) rust-firmware $(QEMU_CORTEX_M) $(CORTEX_M)/rust-firmware.elf
 	$(QEMU_CORTEX_M) $(CORTEX_M)/known_answers.elf | diff - tests/known_answers.txt
 	$(QEMU_CORTEX_M) $(CORTEX_M)/checkpoints.elf -append "resume $(EMBEDDED_CHECKPOINTS)"
 	$(QEMU_CORTEX_M) $(CORTEX_M)/overflow.elf
@@ -101,7 +100,8 @@ test-cortex-m: $(CORTEX_M)/firmware.elf $(CORTEX_M)/rust-firmware.elf $(CORTEX_M
 
 WASM := $(EMBEDDED_BUILD)/wasm
 WASM_ARCHIVE := $(EMBEDDED_BUILD)/cargo/wasm32-unknown-unknown/c-library/libbifurcation.a
-WASM_CC = clang --target=wasm32 -ffreestanding -nostdlib $(CROSS_CFLAGS) -Wl,--no-entry,--stack-first,--strip-all
+WASM_CC = clang --target=wasm32 -ffreestanding -nostdlib $(CROSS_CFLAGS) \
+	-Wl,--no-entry,--stack-first,--strip-all
 
 wasm: $(WASM)/bifurcation.wasm
 
@@ -120,10 +120,8 @@ $(WASM)/known_answers.wasm: $(EMBEDDED)/checks/known_answers_wasm.c $(EMBEDDED_A
 	$(WASM_CC) $(filter %.c %.a,$^) -Wl,--export=known_answers_text -o $@
 
 test-wasm: $(WASM)/bifurcation.wasm $(WASM)/known_answers.wasm
-	node $(EMBEDDED)/wasm/warm.mjs $< >$(WASM)/built-in.txt
-	$(CHECK_ESTIMATE) warm $(WASM)/built-in.txt
-	node $(EMBEDDED)/wasm/warm.mjs $< --forces >$(WASM)/forces.txt
-	$(CHECK_ESTIMATE) warm $(WASM)/forces.txt
+	$(CHECK_ESTIMATE) warm node $(EMBEDDED)/wasm/warm.mjs $<
+	$(CHECK_ESTIMATE) warm node $(EMBEDDED)/wasm/warm.mjs $< --forces
 	node $(EMBEDDED)/checks/known_answers.mjs $(WASM)/known_answers.wasm | diff - tests/known_answers.txt
 
 # AArch64

@@ -1,9 +1,9 @@
-"""Checks the line `ln p = X +- E (reliable)` of a program's output against an exact value."""
+"""estimate.py CASE COMMAND...: checks the command's line `ln p = X +- E (reliable)` against the exact p."""
 
 import math
 import re
+import subprocess
 import sys
-from pathlib import Path
 
 
 def harmonic_well(target: float, time: float, steps: int) -> float:
@@ -22,17 +22,17 @@ EXACT = {
 DEFAULT_GOAL = 0.1
 
 
-def main(case: str, output: str) -> None:
-    text = Path(output).read_text()
-    print(text, end="")
-    found = re.search(r"ln p = (\S+) \+- (\S+) \(reliable\)", text)
-    if not found:
-        sys.exit(f"FAILED {output}: no reliable estimate")
+def main(case: str, command: list[str]) -> None:
+    result = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
+    print(result.stdout, end="")
+    found = re.search(r"ln p = (\S+) \+- (\S+) \(reliable\)", result.stdout)
+    if result.returncode != 0 or not found:
+        sys.exit(f"FAILED {case}: no reliable estimate, or no clean exit")
     ln_p, error, exact = float(found[1]), float(found[2]), math.log(EXACT[case])
     if not (abs(ln_p - exact) <= 4 * error and error <= DEFAULT_GOAL):
-        sys.exit(f"FAILED {output}: ln p must be {exact:.4f} within 4 errors of at most {DEFAULT_GOAL}")
+        sys.exit(f"FAILED {case}: ln p must be {exact:.4f} within 4 errors of at most {DEFAULT_GOAL}")
     print(f"exact ln p = {exact:.4f}, {abs(ln_p - exact) / error:.1f} standard errors away")
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(sys.argv[1], sys.argv[2:])

@@ -4,7 +4,7 @@
 
 // From board.ld.
 extern uint32_t stack_start[], stack_end[], bss_start[], bss_end[];
-extern const char library_bytes[];
+extern const char flash_bytes[];
 
 int main(void);
 
@@ -35,7 +35,7 @@ static void print_bytes(const char *name, uintptr_t bytes) {
 }
 
 void board_exit(int status) {
-    print_bytes("the library's flash: ", (uintptr_t)library_bytes);
+    print_bytes("flash, the whole image: ", (uintptr_t)flash_bytes);
     print_bytes("RAM, with the whole stack: ", (uintptr_t)bss_end - (uintptr_t)stack_start);
     print_bytes("stack used: ", stack_used(stack_start, stack_end));
     for (;;) semihost(EXIT, status == 0 && stack_start[0] == PAINT ? EXIT_SUCCEEDED : EXIT_FAILED);

@@ -18,6 +18,6 @@ SECTIONS {
     /DISCARD/ : { *(.ARM.exidx* .ARM.extab*) }
 }
 
-library_bytes = SIZEOF(.library);
-ASSERT(library_bytes <= 96K, "the library takes more than 96 KiB of flash")
+flash_bytes = ADDR(.text) + SIZEOF(.text) - ORIGIN(FLASH);
+ASSERT(SIZEOF(.library) <= 96K, "the library takes more than 96 KiB of flash")
 ASSERT(SIZEOF(.data) == 0, "the start-up code does not initialise .data")
