@@ -34,10 +34,11 @@ if [ "$route" = rustup ] || ! command -v apt-get >/dev/null; then
 fi
 
 # Debian's cargo goes in /usr/bin. It must not take the place of the one that builds everything else.
-usual=$(command -v cargo)
-case ":$PATH:" in
-*:/usr/bin:*"$(dirname "$usual")":*)
-    if [ ! -e /usr/bin/cargo ]; then
+usual=$(command -v cargo || echo /usr/bin/cargo)
+search=":$PATH:"
+case "${search%%:"$(dirname "$usual")":*}:" in
+*:/usr/bin:* | *:/bin:*)
+    if [ ! -e /usr/bin/cargo ] && [ -e "$usual" ]; then
         echo "cross-cargo.sh: Debian's cargo would hide $usual; put its directory first in PATH" >&2
         exit 1
     fi

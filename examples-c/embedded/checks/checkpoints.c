@@ -34,7 +34,8 @@ static void write_case(const run_case *chosen, bmc_run *run, FILE *file) {
     save(run, &saved[AT_END]);
     for (const checkpoint *next = saved; next < saved + MOMENTS; ++next) {
         require(next->length > 0, chosen->name, "the pilot and a repeat both sample level 1");
-        require(fwrite(next, sizeof next->length + next->length, 1, file) == 1, chosen->name, "it is written");
+        const size_t written = fwrite(next, sizeof next->length + next->length, 1, file);
+        require(written == 1, chosen->name, "its checkpoints are written");
     }
 }
 

@@ -9,7 +9,8 @@ flash() {
     arm-none-eabi-ld --gc-sections --defsym bmc_on_panic=0 -e "$1" $(printf -- '-u %s ' "$@") \
         "$directory/libbifurcation.a" -o "$directory/flash.elf"
     arm-none-eabi-size -A "$directory/flash.elf" |
-        awk -v name="$name" '/^\.(text|rodata|data)/ { sum += $2 } END { print "flash, " name ": " sum " bytes" }'
+        awk -v name="$name" '/^\.(text|rodata|data)/ { sum += $2 }
+                             END { print "flash, " name ": " sum " bytes" }'
 }
 
 directory=$1

@@ -6,7 +6,7 @@
 
 _Static_assert(sizeof(size_t) == 4, "this check is for 32-bit targets");
 
-// The message must name the limit: a size that had wrapped could also be refused, as too short or overlapping.
+// The message must name the limit: a size that had wrapped might also be refused, for another reason.
 static void refused(const char *name, int32_t status) {
     require(status < 0, name, "it is refused");
     require(status == BMC_ERROR_MEMORY && strstr(message.text, "2147483647"), name, message.text);

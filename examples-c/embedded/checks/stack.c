@@ -99,9 +99,9 @@ static void use_kernels(void) {
 int main(void) {
     for (size_t index = 0; index < case_count; ++index) run_case_through(&cases[index]);
     use_kernels();
-    for (int group = 0; group < GROUPS; ++group) printf("stack, %s: %lu bytes\n", names[group], deepest[group]);
     for (int group = 0; group < GROUPS; ++group) {
-        require(deepest[group] > 0 && deepest[group] <= LIMIT, names[group], "it takes at most 4 KiB of stack");
+        printf("stack, %s: %lu bytes\n", names[group], deepest[group]);
+        require(deepest[group] > 0 && deepest[group] <= LIMIT, names[group], "the stack is at most 4 KiB");
     }
     return 0;
 }

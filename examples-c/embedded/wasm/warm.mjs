@@ -7,7 +7,9 @@ const bmc = (await WebAssembly.instantiate(readFileSync(process.argv[2]), {})).i
 
 // From bifurcation.h, with the sizes and offsets of wasm32.
 const [OK, LEVEL_FULL, WAY_DOUBLE_WELL, WAY_FORCES] = [0, 1, 1, 4];
-const PROBLEM = { size: 104, way: 4, target: 8, dim: 24, steps: 28, time: 32, eps: 40, starts: 56, forces: 92 };
+const PROBLEM = {
+    size: 104, way: 4, target: 8, dim: 24, steps: 28, time: 32, eps: 40, starts: 56, forces: 92,
+};
 const ESTIMATE = { size: 112, reliable: 8, ln_p: 24, rel_error: 32 };
 const MESSAGE = { size: 384, text: 4 };
 
