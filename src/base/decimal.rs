@@ -31,7 +31,7 @@ impl Whole {
     }
 }
 
-/// The digits not yet written are `rest` / `unit`. Anything up to `below` less or `above` more reads the same.
+/// What is left to write is `rest` / `unit`. Up to `below` less or `above` more reads back the same.
 struct Digits {
     rest: Whole,
     unit: Whole,
