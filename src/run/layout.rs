@@ -97,7 +97,7 @@ impl<'a> Run<'a> {
         Self::carve(&mut carver, problem.way, shape, identity, options, &settings)
     }
 
-    /// Fails while measuring.
+    /// Fails while measuring. The larger parts are carved out of line, so that their frames do not add up.
     #[inline(never)]
     fn carve<'s: 'a>(
         carver: &mut Carver<'a>,

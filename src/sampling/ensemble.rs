@@ -94,6 +94,7 @@ pub enum Half {
 
 impl<'a> Ensemble<'a> {
     /// `rungs` gives each replica's dynamics. With `for_host`, copies of states are listed for the host.
+    #[inline(never)]
     pub fn carve(
         carver: &mut Carver<'a>,
         cpu: Cpu,

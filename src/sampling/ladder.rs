@@ -36,6 +36,7 @@ pub struct Ladder<'a> {
 
 impl<'a> Ladder<'a> {
     /// `upper` is the layout of the second replica, and `stretch` that of the other moves.
+    #[inline(never)]
     pub fn carve(carver: &mut Carver<'a>, shape: Shape, upper: Layout, stretch: usize) -> Self {
         // Three traces must share the first cache.
         let stretch = (stretch / 2).next_multiple_of(2);

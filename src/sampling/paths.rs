@@ -46,6 +46,7 @@ impl<'a> Paths<'a> {
     }
 
     /// `upper` is the coarsening of the second replica, if there is one.
+    #[inline(never)]
     pub fn carve(
         carver: &mut Carver<'a>,
         integrator: Integrator<'a>,

@@ -64,6 +64,7 @@ pub struct Integrator<'a> {
 }
 
 impl<'a> Integrator<'a> {
+    #[inline(never)]
     pub fn carve(
         carver: &mut Carver<'a>,
         cpu: Cpu,
