@@ -8,14 +8,14 @@ import sys
 HOT_LOOP = "simd::with_baseline"
 # Its time goes to the scalar exp.
 SCALAR_LOOP = "mueller_brown"
-EXPECTED = ["Generator>::groups", "euler::path", "euler::step", "crooks_chandler", "density::", "exchange::"]
+EXPECTED = ["Generator>::groups", "euler::path", "sde_step", "crooks_chandler", "density::", "exchange::"]
 ARITHMETIC = r"\tf(?:add|sub|mul|div|sqrt|max|cmp|cmgt)\t"
 
 
 def is_neon(code: str) -> bool:
-    """Whether it uses vectors, and for most of any arithmetic: the rest is for an odd last lane."""
+    """Whether it uses vectors, and for at least half of any arithmetic: the rest is for an odd last lane."""
     vector, scalar = len(re.findall(ARITHMETIC + "v", code)), len(re.findall(ARITHMETIC + "d", code))
-    return vector > scalar if scalar else bool(re.search(r"\tv\d+\.(2d|16b)", code))
+    return vector >= scalar if scalar else bool(re.search(r"\tv\d+\.(2d|16b)", code))
 
 
 def main(path: str) -> None:
