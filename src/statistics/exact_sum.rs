@@ -26,7 +26,7 @@ impl ExactSum {
         let log2 = ln_term * LOG2_E;
         if log2.abs() < (1u64 << 36) as f64 {
             let place = libm::floor(log2 / 32.0);
-            let mut rest = libm::exp2(log2 - 32.0 * place);
+            let mut rest = libm::exp(LN_2 * (log2 - 32.0 * place));
             let digits = [(); PLACES].map(|()| {
                 let digit = rest as u64;
                 rest = (rest - digit as f64) * (1u64 << 32) as f64;
