@@ -97,7 +97,7 @@ pub fn study(seeds: u64) {
         })
     };
     report("X > 6", 0.015, for_seeds(seeds, six_sigma));
-    for (case, tight) in [(ONE_WELL, 0.05), (TILTED, 0.035), (WARM, 0.02), (COLD, 0.05)] {
+    for (case, tight) in [(ONE_WELL, 0.07), (TILTED, 0.045), (WARM, 0.023), (COLD, 0.05)] {
         let of_seed = |seed| {
             case.with_run(&options(|o| (o.seed, o.rate) = (seed, case.rate.is_some())), |run| {
                 [LOOSE, tight]

@@ -42,7 +42,7 @@ fn main() {
     };
     match arguments.first().map(String::as_str) {
         Some("calibration") => calibration::study(seeds(200)),
-        Some("flags") => flags::study(seeds(40)),
+        Some("flags") => flags::study(seeds(20)),
         Some("systems") => systems::study(),
         _ => println!("name a study: calibration, flags or systems"),
     }

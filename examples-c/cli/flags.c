@@ -22,7 +22,7 @@ static const char usage[] =
     "  --time T              (5)\n"
     "  --steps N             (512)\n"
     "  --x0 X                the start (-1)\n"
-    "  --target X            (0.5)\n"
+    "  --target X            (0.5); for an event below a value, mirror the potential\n"
     "\n"
     "The method\n"
     "  --method M            auto, or the paper's: cc, pt (tempering), ptm (and marginalization)\n"
@@ -39,7 +39,7 @@ static const char usage[] =
     "\n"
     "Stopping\n"
     "  --rel-error E         run until the standard error of ln p is at most E (0.1)\n"
-    "  --repeats N           or for exactly N repeats; 0 is the paper's single pass\n"
+    "  --repeats N           or instead for exactly N repeats; 0 is the paper's single pass\n"
     "  --max-steps N         but stop after about N steps\n"
     "\n"
     "Running\n"
@@ -170,7 +170,7 @@ void read_flags(int argc, char **argv, request *out) {
         else {
             if (equals) *equals = 0;
             if (!set(out, flag, equals ? equals + 1 : argv[++i]))
-                fail(EXIT_REFUSED, "%s: no such flag%s; see --help", flag, equals ? " takes a value" : "");
+                fail(EXIT_REFUSED, "%s: no such flag%s; see --help", flag, equals ? " takes a value" : *flag == '-' ? "" : " (a list has commas, not spaces)");
         }
     }
     if (out->problem.eps == 0 && out->problem.kt == 0) out->problem.eps = 0.2;

@@ -9,11 +9,11 @@ use super::memory::{output, sized, slot, span};
 use super::translating::{dynamics, polynomial};
 
 /// Evaluates `count` configurations, each of `dim` coordinates: positions[i * dim + j], and likewise
-/// velocities and forces. It writes the forces (or friction times any drift) and one order parameter for
+/// velocities and forces. It assigns every force (or friction times any drift) and one order parameter for
 /// each, which must depend on that configuration alone. Region B is where the order parameter is above the
 /// target.
 ///
-/// `velocities` is NULL for overdamped dynamics; otherwise they are from before the half kick that closes
+/// The outputs hold old values on entry. `velocities` is NULL for overdamped dynamics; otherwise they are from before the half kick that closes
 /// the step. Positions are not finite on a path that has blown up. It returns 0, or any other code to end the
 /// call that was sampling with BMC_ERROR_HOST; the run can go on afterwards.
 pub type bmc_forces_callback = Option<
@@ -34,6 +34,7 @@ pub type bmc_forces_callback = Option<
 /// Without masses: dX = F / friction dt + eps dW, by Euler-Maruyama. With masses:
 /// dV = F / m dt - friction V dt + sqrt(2 friction kt / m) dW, by BAOAB.
 ///
+/// Paths require `steps`, `time`, the noise and `starts`; forces and a black box require `dim`.
 /// A black box uses only the fields up to `steps`, and an own sampler only those up to `id`.
 #[repr(C)]
 #[derive(Clone, Copy)]
@@ -49,7 +50,8 @@ pub struct bmc_problem {
     /// The steps up to `time`. For a black box the default is 1.
     pub steps: usize,
     pub time: f64,
-    /// The noise: give either eps (overdamped only) or the thermal energy k_B T.
+    /// The noise: give either eps (overdamped only) or the thermal energy k_B T. Overdamped, each coordinate
+    /// has eps^2 = 2 kt / friction.
     pub eps: f64,
     pub kt: f64,
     /// `start_count` configurations (default 1) in region A. Each path starts from one, drawn at random.

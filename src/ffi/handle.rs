@@ -43,7 +43,7 @@ pub unsafe fn measure(problem: *const bmc_problem, options: *const bmc_options) 
             Run::workspace_size(&problem, options)
         })
     }?;
-    Ok((run, Carver::measure(|carver| drop((carve(carver), carver.take_bytes(run))))?))
+    Ok((run, Carver::measure(|carver| _ = (carve(carver), carver.take_bytes(run)))?))
 }
 
 /// # Safety
@@ -97,6 +97,11 @@ impl Guard {
     /// `handle` is null, misaligned, or points to memory as large as a handle.
     #[inline(never)]
     pub unsafe fn take(handle: *mut bmc_run, host: Environment) -> Result<Self> {
+        ensure!(
+            !handle.is_null(),
+            Memory,
+            "run is null: it must be one that bmc_init started, and not a copy"
+        );
         span("run", handle, 1)?;
         // SAFETY: the memory can be read; the seal shows that `create` made it, and `is_busy` that no other
         // reference to the run is alive. Until then only those two fields are touched.

@@ -15,7 +15,7 @@ pub struct Span {
 
 #[inline(never)]
 fn check(name: &'static str, start: usize, count: usize, size: usize, align: usize) -> Result<Span> {
-    ensure!(start != 0, Memory, "{} is null: must point to {} x {} bytes", name, count, size);
+    ensure!(start != 0, Memory, "{} is null: it is required here", name);
     ensure!(
         start.is_multiple_of(align),
         Memory,

@@ -49,7 +49,11 @@ impl Run<'_> {
     /// The next task, or `None` if the status is not [`Status::Running`]. Until it is answered, asking again
     /// gives the same task.
     pub fn ask(&mut self) -> Result<Option<Task<'_>>> {
-        ensure!(self.settings.kind != Kind::Paths, Order, "ask: this way of bringing a system uses sample");
+        ensure!(
+            self.settings.kind != Kind::Paths,
+            Order,
+            "a built-in system or forces uses sample or solve, not ask"
+        );
         if self.status() != Status::Running {
             return Ok(None);
         }
@@ -85,6 +89,11 @@ impl Run<'_> {
 
     /// Answers the task with one score for each chain. After an error the task still stands.
     pub fn tell(&mut self, scores: &[f64]) -> Result<Status> {
+        ensure!(
+            self.status() != Status::LevelFull,
+            Order,
+            "tell: the level is full; close it, then ask again"
+        );
         ensure!(self.asked.is_some(), Order, "tell: no task is waiting; call ask first");
         check::length("scores", scores.len(), self.settings.lanes)?;
         let (kind, level) = (self.next_move(), self.terms().level);

@@ -9,7 +9,7 @@ use crate::random::generator::Generator;
 use crate::sampling::chains::{Constraint, Mark};
 use crate::sampling::ensemble::Half;
 use crate::sampling::moves::{Move, Moves, Terms};
-use crate::statistics::ledger::{Counts, Plan, Stage, Tries, Work};
+use crate::statistics::ledger::{Acceptance, Counts, Plan, Stage, Tries, Work};
 
 impl Run<'_> {
     /// What a level counts. It follows from the level below.
@@ -113,8 +113,6 @@ impl Run<'_> {
 
     /// Takes in the states that a sweep has left.
     pub(super) fn record_sweep(&mut self, kind: Move) {
-        let steps = self.ensemble.work.steps;
-        let spent = steps.saturating_sub(core::mem::replace(&mut self.progress.sweep_began, steps));
         self.progress.has_paths = true;
         self.progress.moves = self.progress.moves.wrapping_add(1);
         self.progress.sweep = self.progress.sweep.saturating_add(1);
@@ -134,8 +132,8 @@ impl Run<'_> {
             self.paths.iter_mut().for_each(|paths| paths.watch.visits.count());
         }
         let is_pilot = self.progress.pilot != Pilot::Finished;
-        if is_pilot {
-            self.record_yield(kind, flips, spent);
+        if is_pilot && kind == Move::Shoot {
+            self.progress.flips.add(&Acceptance { tried: self.settings.lanes as u64, accepted: flips });
         }
         if sweep >= sweeps && (!is_pilot || self.pilot_has_survivors()) {
             self.progress.phase = Phase::Full;

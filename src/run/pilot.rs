@@ -6,7 +6,7 @@
 use super::Run;
 use super::options::Score;
 use super::progress::{Phase, Pilot};
-use crate::sampling::moves::{self, Move, Yield};
+use crate::sampling::moves;
 use crate::statistics::ledger::{Counts, Entry, Plan, Stage, Tuning, fraction_variance};
 use crate::statistics::{autocorrelation, quantile};
 
@@ -25,10 +25,11 @@ const PATIENCE: u64 = 16;
 impl Run<'_> {
     pub(super) fn begin_seeking(&mut self) {
         let (level, replicas) = (self.progress.level, self.settings.replicas);
-        let [cc, shots] = core::mem::take(&mut self.progress.yields);
+        let flips = core::mem::take(&mut self.progress.flips);
         let below = level.checked_sub(1);
         let shooting = below.map_or(self.first_shooting(), |below| {
-            moves::tune_shooting(self.ledger[below].plan.shooting, cc, shots)
+            let Plan { shooting, fraction, .. } = self.ledger[below].plan;
+            moves::tune_shooting(shooting, flips, fraction)
         });
         self.ledger[level] = Entry {
             plan: Plan { stage: self.stage_of(level), shooting, ..Plan::default() },
@@ -79,15 +80,6 @@ impl Run<'_> {
         plan.cost =
             self.ensemble.work.steps.saturating_sub(self.progress.level_began) as f64 / plan.samples as f64;
         self.begin_counting((sweeps / 4).min((32.0 + 8.0 * tau) as u64).max(1));
-    }
-
-    pub(super) fn record_yield(&mut self, kind: Move, flips: u64, steps: u64) {
-        let total = match kind {
-            Move::Cc => &mut self.progress.yields[0],
-            Move::Shoot => &mut self.progress.yields[1],
-            Move::Draw | Move::Shift | Move::Exchange => return,
-        };
-        *total = Yield { flips: total.flips.saturating_add(flips), steps: total.steps.saturating_add(steps) };
     }
 
     /// Whether the pilot has counted enough, or has looked for long enough in vain.

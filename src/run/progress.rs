@@ -1,8 +1,7 @@
 //! Where a run stands.
 
 use crate::base::codec::{choice, record};
-use crate::sampling::moves::Yield;
-use crate::statistics::ledger::Work;
+use crate::statistics::ledger::{Acceptance, Work};
 
 choice! {
     pub enum Phase {
@@ -59,11 +58,10 @@ record! {
         /// The log of the product of this pass's fractions so far, and of its probability of visiting B.
         pub ln_p: f64,
         pub ln_visit: f64,
-        /// The steps of this pass when the level began, and when the sweep did.
+        /// The steps of this pass when the level began.
         pub level_began: u64,
-        pub sweep_began: u64,
-        /// Of CC moves and of shots, at this level of the pilot.
-        pub yields: [Yield; 2],
+        /// The pilot's shots at this level, and those that took a chain across its threshold.
+        pub flips: Acceptance,
         pub held_threshold: f64,
         /// The threshold that a stuck pilot could not pass.
         pub stuck_at: f64,

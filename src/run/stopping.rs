@@ -87,10 +87,12 @@ impl Run<'_> {
     }
 
     /// Stopping on a measured error favours runs that happened to measure it too small. The paper's formula
-    /// is a floor that does not fluctuate with the repeats, so it must pass too.
+    /// is a floor that does not fluctuate with the repeats, so it must pass too. And skewed repeats look
+    /// precise, and too small, just until their rare large values arrive.
     fn is_precise(&self) -> bool {
         let wanted = self.goal.rel_error;
         self.rel_error() <= wanted
+            && self.totals.sums.p.is_nearly_normal(self.totals.sums.repeats)
             && paper_variance(self.closed_levels()) <= wanted * wanted
             && self.plateau().is_none_or(|plateau| !self.has_rate(&plateau) || plateau.rel_error <= wanted)
     }

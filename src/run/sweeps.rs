@@ -36,7 +36,7 @@ impl Run<'_> {
         ensure!(
             self.settings.kind == Kind::Paths,
             Order,
-            "sample: this way of bringing a system uses ask and tell"
+            "a black box or own sampler uses ask and tell, not sample or solve"
         );
         for _ in 0..max_sweeps {
             if self.status() != Status::Running {

@@ -6,6 +6,7 @@ use super::Run;
 use super::progress::Pilot;
 use crate::base::message::{Message, message};
 use crate::statistics::ledger::{Entry, paper_variance, share};
+use crate::statistics::pool::HEAVY_VARIANCE;
 
 /// What a warning is about. The numbers are the C codes, and never change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,8 +56,8 @@ const SHORTEST_CHAINS: f64 = 8.0;
 /// Drift counts when it is both this many standard errors, over however many levels, and this large.
 const DRIFT_ERRORS: f64 = 5.5;
 const DRIFT_SHARE: f64 = 0.05;
-/// The least share of the repeats that must carry the mean: a relative variance of 1.5 in each.
-const FEWEST_EFFECTIVE: f64 = 0.4;
+/// The least share of the repeats that must carry the mean.
+const FEWEST_EFFECTIVE: f64 = 1.0 / (1.0 + HEAVY_VARIANCE);
 /// The ratio of the repeats' variance to the paper's.
 const MOST_SCATTER: f64 = 8.0;
 const MOST_LOST: f64 = 0.002;
@@ -121,7 +122,11 @@ fn not_reached(run: &Run) -> Option<Message> {
 fn few_repeats(run: &Run) -> Option<Message> {
     let repeats = run.totals.sums.repeats;
     (run.progress.pilot == Pilot::Finished && repeats < FEWEST_REPEATS).then(|| {
-        message!("{} repeats are too few to check the error; run at least {}", repeats, FEWEST_REPEATS)
+        message!(
+            "the error cannot be checked on so few repeats as {}; run at least {}",
+            repeats,
+            FEWEST_REPEATS
+        )
     })
 }
 
@@ -133,7 +138,7 @@ fn short_chains(run: &Run) -> Option<Message> {
         message!(
             "level {}: chains are {} autocorrelation times long; raise samples, or use fewer chains",
             level,
-            whole(10.0 / share) / 10.0
+            libm::floor(10.0 / share) / 10.0
         )
     })
 }
@@ -155,7 +160,7 @@ fn heavy_tail(run: &Run) -> Option<Message> {
     let (repeats, effective) = (run.totals.sums.repeats, run.totals.sums.p.effective_repeats());
     (repeats >= 2 && effective < FEWEST_EFFECTIVE * repeats as f64).then(|| {
         message!(
-            "{} of {} repeats carry the mean, so p is likely too small; raise samples, or use a better score",
+            "{} of {} repeats carry the mean, so p is likely too small; raise samples, or try another score or method",
             whole(effective),
             repeats
         )
@@ -166,7 +171,7 @@ fn scatter(run: &Run) -> Option<Message> {
     let sums = &run.totals.sums;
     let ratio = sums.p.relative_variance(sums.repeats) / paper_variance(run.closed_levels()).max(1e-12);
     (run.has_repeats() && sums.repeats >= FEWEST_REPEATS && ratio > MOST_SCATTER).then(|| {
-        message!("the repeats vary {} times more than their levels explain, so a slow mode is being missed; raise samples, or use a better score", whole(ratio))
+        message!("the repeats vary {} times more than their levels explain, so a slow mode is being missed; raise samples, or try another score or method", whole(ratio))
     })
 }
 

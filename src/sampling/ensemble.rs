@@ -130,13 +130,11 @@ impl<'a> Ensemble<'a> {
     /// Fails on a NaN among the proposals of the host's own dynamics, unless told to reject it. Otherwise
     /// counts each, and gives it the lowest score.
     pub fn screen_proposals(&mut self, replica: usize) -> Result<()> {
-        for (chain, mark) in self.proposal.marks.iter_mut().enumerate().filter(|(_, mark)| mark.end.is_nan())
-        {
+        for mark in self.proposal.marks.iter_mut().filter(|mark| mark.end.is_nan()) {
             ensure!(
                 replica > 0 || self.reject_nan,
                 NotFinite,
-                "the score of chain {} is NaN, or its path blew up: mend the score, raise steps, or set reject_nan",
-                chain
+                "a score is NaN, or a path blew up: check the scores or forces, shorten the time step, or set reject_nan"
             );
             let count = if replica == 0 { &mut self.work.rejected_nans } else { &mut self.work.unstable };
             *count = count.saturating_add(1);

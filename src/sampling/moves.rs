@@ -3,7 +3,6 @@
 use core::ops::BitOr;
 
 use super::chains::Constraint;
-use crate::base::codec::record;
 use crate::random::generator::Generator;
 use crate::statistics::ledger::Acceptance;
 
@@ -103,22 +102,17 @@ pub fn tune_r(r: f64, sweep: Acceptance, earlier: u64) -> f64 {
     (r * libm::exp(gain * (sweep.rate() - WANTED_ACCEPTANCE))).clamp(SMALLEST_R, 1.0)
 }
 
-record! {
-    /// How often a kind of move carried a chain across the next threshold, and the steps that it took.
-    pub struct Yield {
-        pub flips: u64,
-        pub steps: u64,
+/// The share of shots among shots and CC moves for the next level, given how often this level's shots carried
+/// a chain across its threshold, which has `fraction` above it.
+///
+/// Independent samples would change sides at the rate 2 f (1 - f). What shots achieve of that is the share of
+/// the outcome that the suffix decides. The rest lies in the prefix, which only CC moves renew, and slowly:
+/// starved of them it lags from level to level, and the repeats get heavy tails. Hence the steep fall.
+pub fn tune_shooting(previous: f64, flips: Acceptance, fraction: f64) -> f64 {
+    let renewal = flips.rate() / (2.0 * fraction * (1.0 - fraction));
+    if flips.tried == 0 || !renewal.is_finite() {
+        return previous;
     }
-}
-
-/// The share of shots for the next level, among shots and CC moves: in proportion to the square of the
-/// yield of a step. Neither is starved, since each renews a part of the path that the other hardly does.
-pub fn tune_shooting(previous: f64, cc: Yield, shots: Yield) -> f64 {
-    let rate = |kind: Yield| (kind.flips as f64 + 1.0) / kind.steps as f64;
-    let measured = rate(shots) * rate(shots) / (rate(shots) * rate(shots) + rate(cc) * rate(cc));
-    if measured.is_finite() && measured > 0.0 {
-        (0.5 * (previous + measured)).clamp(0.15, 0.85)
-    } else {
-        previous
-    }
+    let square = renewal * renewal;
+    (0.5 * (previous + (square * square).min(1.0))).clamp(0.1, 0.85)
 }

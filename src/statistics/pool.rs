@@ -3,6 +3,9 @@
 use super::exact_sum::ExactSum;
 use crate::base::codec::record;
 
+/// Repeats with a larger relative variance than this have a heavy tail, which no practical number of them cures.
+pub const HEAVY_VARIANCE: f64 = 1.5;
+
 record! {
     /// The sums of a quantity and of its square over the repeats.
     pub struct Moments {
@@ -58,6 +61,14 @@ impl Moments {
             return f64::INFINITY;
         }
         relative_covariance(overlap(&self.squares, &self.sum, &self.sum), repeats).max(0.0)
+    }
+
+    /// Whether there are enough repeats for their mean to be nearly normal: a multiple of the square of their
+    /// skewness, as in Cochran's rule. That is taken from their variance as for a log-normal law, which a
+    /// product of many fractions nearly has, since a sample's own skewness is far too small.
+    pub fn is_nearly_normal(&self, repeats: u64) -> bool {
+        let variance = (repeats as f64 * self.relative_variance(repeats)).min(HEAVY_VARIANCE);
+        repeats as f64 >= 15.0 * variance * (3.0 + variance) * (3.0 + variance)
     }
 
     /// The relative variance of the ratio of this mean to another, to first order.

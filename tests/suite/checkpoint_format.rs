@@ -60,7 +60,11 @@ fn damage_is_refused_by_name_and_harms_nothing() {
 /// Uses a run in every way, for a bounded time. Any result will do but a panic.
 fn exercise(run: &mut Run, dice: &mut Dice) {
     for _ in 0..6 {
-        let _ = (run.estimate(), run.rate(), run.warnings().map(|warning| warning.to_string()).count());
+        let _ = (
+            run.estimate(),
+            run.rate(),
+            run.warnings().map(|warning| warning.to_string()).collect::<String>(),
+        );
         let _ = (
             run.level(dice.below(9)),
             run.replica(None, 0),

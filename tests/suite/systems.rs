@@ -1,9 +1,11 @@
 //! Systems beyond the double well: a user's model, many dimensions, inertia, and random starts.
 
-use bifurcation::{Batch, Dynamics, Goal, Model, Moves, MuellerBrown, Noise, Polynomial, Problem, System};
+use bifurcation::{
+    Batch, Dynamics, Goal, Model, Moves, MuellerBrown, Noise, Polynomial, Problem, Score, System,
+};
 
 use crate::cases::*;
-use crate::support::{Dice, assert_right};
+use crate::support::{Dice, assert_near, assert_right};
 
 #[test]
 fn the_rotated_well_gives_the_one_dimensional_answer() {
@@ -11,6 +13,46 @@ fn the_rotated_well_gives_the_one_dimensional_answer() {
         case.with_rotated_run(dim, &options(|_| ()), |run| {
             solve(run, Goal::default());
             assert_right(run, case.p);
+        });
+    }
+}
+
+/// A drift that is no gradient, in which the first coordinate is carried by the second.
+struct Swirl;
+
+impl Model for Swirl {
+    const DIM: usize = 2;
+
+    fn force(&self, position: &[f64], force: &mut [f64]) {
+        (force[0], force[1]) = (3.0 * position[1] - position[0], -position[0] - 2.0 * position[1]);
+    }
+
+    fn order(&self, position: &[f64], _: &[f64]) -> f64 {
+        position[0]
+    }
+}
+
+/// The running maximum suits this badly, so its repeats are skewed and the run must not stop early.
+#[test]
+fn a_drift_that_is_no_gradient_gives_its_gaussian_tail_with_either_score() {
+    let (friction, kt, dt) = ([1.0, 2.0], 0.05, 0.04);
+    let mut variance = 0.0;
+    for axis in 0..2 {
+        let (mut response, mut force) = ([0.0; 2], [0.0; 2]);
+        response[axis] = f64::sqrt(2.0 * kt * dt / friction[axis]);
+        for _ in 0..100 {
+            variance += response[0] * response[0];
+            Swirl.force(&response, &mut force);
+            response = [0, 1].map(|axis| response[axis] + force[axis] / friction[axis] * dt);
+        }
+    }
+    let mut dynamics = Dynamics::new(4.0, 100, Noise::Kt(kt), &[0.0, 0.0]);
+    dynamics.friction = &friction;
+    for (score, fewest_repeats) in [(Score::Max, 60), (Score::End, 20)] {
+        with_run(Problem::paths(&mut Swirl, dynamics, 2.5), &options(|o| o.score = Some(score)), |run| {
+            solve(run, Goal::rel_error(0.2));
+            assert_near(&run.estimate(), normal_tail(2.5 / variance.sqrt()).ln());
+            assert!(run.estimate().repeats >= fewest_repeats);
         });
     }
 }

@@ -207,11 +207,11 @@
 typedef struct bmc_run bmc_run;
 
 // Evaluates `count` configurations, each of `dim` coordinates: positions[i * dim + j], and likewise
-// velocities and forces. It writes the forces (or friction times any drift) and one order parameter for
+// velocities and forces. It assigns every force (or friction times any drift) and one order parameter for
 // each, which must depend on that configuration alone. Region B is where the order parameter is above the
 // target.
 //
-// `velocities` is NULL for overdamped dynamics; otherwise they are from before the half kick that closes
+// The outputs hold old values on entry. `velocities` is NULL for overdamped dynamics; otherwise they are from before the half kick that closes
 // the step. Positions are not finite on a path that has blown up. It returns 0, or any other code to end the
 // call that was sampling with BMC_ERROR_HOST; the run can go on afterwards.
 typedef int32_t (*bmc_forces_callback)(void *user_data,
@@ -228,6 +228,7 @@ typedef int32_t (*bmc_forces_callback)(void *user_data,
 // Without masses: dX = F / friction dt + eps dW, by Euler-Maruyama. With masses:
 // dV = F / m dt - friction V dt + sqrt(2 friction kt / m) dW, by BAOAB.
 //
+// Paths require `steps`, `time`, the noise and `starts`; forces and a black box require `dim`.
 // A black box uses only the fields up to `steps`, and an own sampler only those up to `id`.
 typedef struct bmc_problem {
     size_t size;
@@ -241,7 +242,8 @@ typedef struct bmc_problem {
     // The steps up to `time`. For a black box the default is 1.
     size_t steps;
     double time;
-    // The noise: give either eps (overdamped only) or the thermal energy k_B T.
+    // The noise: give either eps (overdamped only) or the thermal energy k_B T. Overdamped, each coordinate
+    // has eps^2 = 2 kt / friction.
     double eps;
     double kt;
     // `start_count` configurations (default 1) in region A. Each path starts from one, drawn at random.
