@@ -32,6 +32,19 @@ static Timing whole_run(bmc_problem problem, bmc_options options, uint64_t repea
     };
 }
 
+// Nanoseconds for a run of a fixed number of samples, over that number. A host's shots compute fewer steps.
+static Timing whole_sample(bmc_problem problem) {
+    return [=] {
+        bmc_options options = method(BMC_METHOD_AUTO);
+        options.samples = 3200;
+        Run run(problem, options);
+        run.solve(0, 0, 3);
+        bmc_info info = BMC_INIT(bmc_info);
+        check(bmc_get_info(run.handle, &info, &message));
+        return 1e9 * run.seconds / (4.0 * double(options.samples * info.levels));
+    };
+}
+
 // Nanoseconds a sweep, for each step of each chain.
 static Timing held_sweep(int32_t name) {
     return [=] {
@@ -50,9 +63,11 @@ static void speed() {
     for (int32_t simd : {BMC_SIMD_AVX512, BMC_SIMD_AVX2, BMC_SIMD_PORTABLE})
         if (bmc_simd_available(simd))
             compare(std::string("Baseline / whole run, ") + bmc_simd_name(simd), baseline, whole_run(cold, method(BMC_METHOD_AUTO, simd), 4));
+    compare("Baseline / CC sweep", baseline, held_sweep(BMC_METHOD_CC));
     compare("Whole run / floor", best, [] { return floor_ns(400000000); });
     compare("PTM sweep / CC sweep", held_sweep(BMC_METHOD_PTM), held_sweep(BMC_METHOD_CC));
-    compare("Host forces / built-in", whole_run(hosted(cold, 1), method(BMC_METHOD_AUTO), 4), best);
+    compare("Host forces / built-in, a step", whole_run(hosted(cold, 1), method(BMC_METHOD_AUTO), 4), best);
+    compare("Host forces / built-in, a sample", whole_sample(hosted(cold, 1)), whole_sample(cold));
 }
 
 static void scaling() {

@@ -18,8 +18,8 @@ use crate::statistics::ledger::Acceptance;
 use crate::systems::integrator::{Integrator, Leg, Rung};
 use crate::systems::trace::{Trace, copy};
 
-/// The longest stretch, and the values of noise that one should hold at most.
-const STRETCH_STEPS: usize = 32;
+/// The shortest and the longest stretch, and between those the values of noise that one should hold.
+const STRETCH_STEPS: (usize, usize) = (8, 32);
 const STRETCH_VALUES: usize = 1024;
 
 pub struct Paths<'a> {
@@ -55,7 +55,7 @@ impl<'a> Paths<'a> {
         rate: bool,
     ) -> Self {
         let (shape, layout) = (integrator.shape, Self::layout(&integrator, steps));
-        let stretch = (STRETCH_VALUES / shape.width()).clamp(2, STRETCH_STEPS);
+        let stretch = (STRETCH_VALUES / shape.width()).clamp(STRETCH_STEPS.0, STRETCH_STEPS.1);
         let visits = Visits::carve(carver, shape.lanes, if rate { steps + 1 } else { 0 });
         Self {
             integrator,
