@@ -23,12 +23,12 @@ static void compare(const std::string &name, const Timing &numerator, const Timi
     std::fflush(stdout);
 }
 
-// Nanoseconds a step and coordinate, over a pilot and `repeats` repeats.
+// Nanoseconds a step, over a pilot and `repeats` repeats.
 static Timing whole_run(bmc_problem problem, bmc_options options, uint64_t repeats) {
     return [=] {
         Run run(problem, options);
         const double steps = double(run.solve(0, 0, repeats).steps);
-        return 1e9 * run.seconds / steps / double(std::max<size_t>(problem.dim, 1));
+        return 1e9 * run.seconds / steps;
     };
 }
 
@@ -70,18 +70,27 @@ static void speed() {
     compare("Host forces / built-in, a sample", whole_sample(hosted(cold, 1)), whole_sample(cold));
 }
 
+// Nanoseconds a step and coordinate, over a run's first 2e8 of those.
+static Timing early_run(bmc_problem problem) {
+    return [=] {
+        const size_t dim = std::max<size_t>(problem.dim, 1);
+        Run run(problem, method(BMC_METHOD_AUTO));
+        const double steps = double(run.solve(0, 200000000 / dim).steps);
+        return 1e9 * run.seconds / steps / double(dim);
+    };
+}
+
 static void scaling() {
     heading("Time a step and coordinate");
+    const bmc_problem longer = double_well(0.2, 50, 5120);
+    compare("5120 steps / 512, built-in", early_run(longer), early_run(cold), 7);
+    compare("5120 steps / 512, host forces", early_run(hosted(longer, 1)), early_run(hosted(cold, 1)), 7);
+    compare("10 dimensions / 1", early_run(hosted(cold, 10)), early_run(hosted(cold, 1)), 7);
+    compare("100 dimensions / 10", early_run(hosted(cold, 100)), early_run(hosted(cold, 10)), 7);
     bmc_options small = method(BMC_METHOD_AUTO);
-    small.samples = 640, small.chains = 32;
-    const bmc_problem brief = double_well(0.4, 5, 512), longer = double_well(0.4, 50, 5120);
-    compare("5120 steps / 512, built-in", whole_run(longer, small, 4), whole_run(brief, small, 40), 7);
-    compare("5120 steps / 512, host forces", whole_run(hosted(longer, 1), small, 4), whole_run(hosted(brief, 1), small, 40), 7);
-    compare("10 dimensions / 1", whole_run(hosted(brief, 10), small, 8), whole_run(hosted(brief, 1), small, 40), 7);
-    compare("100 dimensions / 10", whole_run(hosted(brief, 100), small, 1), whole_run(hosted(brief, 10), small, 8), 7);
-    small.level_capacity = 100, small.repeat_capacity = 1024;
-    std::printf("\n| Steps | Dimensions | Workspace, bytes |\n|---|---|---|\n");
-    for (const bmc_problem &problem : {hosted(brief, 1), hosted(longer, 1), hosted(brief, 10), hosted(brief, 100)})
+    small.samples = 640, small.chains = 32, small.level_capacity = 100, small.repeat_capacity = 1024;
+    std::printf("\n| Steps | Dimensions | Workspace of 32 chains, bytes |\n|---|---|---|\n");
+    for (const bmc_problem &problem : {hosted(cold, 1), hosted(longer, 1), hosted(cold, 10), hosted(cold, 100)})
         std::printf("| %zu | %zu | %zu |\n", problem.steps, problem.dim, Run(problem, small).bytes);
 }
 

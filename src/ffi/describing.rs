@@ -92,7 +92,8 @@ pub struct bmc_options {
     pub keep: f64,
     /// Samples at each level of each pass, at least 10, rounded up to a multiple of `chains`.
     pub samples: u64,
-    /// Chains that move together, and so the largest batch. Default 32, or fewer for few `samples`.
+    /// Chains that move together, and so the largest batch. Default 32; 8 for paths in 32 or more
+    /// dimensions; and fewer for few `samples`.
     pub chains: usize,
     /// The size of a CC move: one value, or one for each replica. Default: tuned at each level.
     pub r: *const f64,

@@ -82,7 +82,8 @@ pub struct Options<'a> {
     pub keep: Option<f64>,
     /// Samples at each level of each pass, rounded up to a multiple of `chains`.
     pub samples: Option<u64>,
-    /// Chains that move together, and so the largest batch. Default 32, or fewer for few `samples`.
+    /// Chains that move together, and so the largest batch. Default 32; 8 for paths in 32 or more
+    /// dimensions; and fewer for few `samples`.
     pub chains: Option<usize>,
     /// The size of a CC move: one value, or one for each replica.
     pub r: &'a [f64],

@@ -14,6 +14,9 @@ use crate::systems::system::System;
 const MAX_CHAINS: usize = 1 << 20;
 const MAX_REPLICAS: usize = 24;
 const DEFAULT_CHAINS: usize = 32;
+/// From this dimension on a configuration fills vectors by itself, and fewer chains stay in the cache.
+const WIDE_DIM: usize = 32;
+const WIDE_CHAINS: usize = 8;
 const DEFAULT_REPLICAS: usize = 6;
 /// The pilot stores at most about this many scores of a level, and thins the rest.
 const STORED_SCORES: u64 = 1 << 20;
@@ -91,9 +94,9 @@ impl Settings {
         } else {
             1
         };
-        let affordable =
-            |samples: u64| ((samples / 100).min(DEFAULT_CHAINS as u64) as usize / fewest).max(1) * fewest;
-        let lanes = options.chains.unwrap_or(options.samples.map_or(DEFAULT_CHAINS, affordable));
+        let most = if is_paths && dim >= WIDE_DIM { WIDE_CHAINS } else { DEFAULT_CHAINS };
+        let affordable = |samples: u64| ((samples / 100).min(most as u64) as usize / fewest).max(1) * fewest;
+        let lanes = options.chains.unwrap_or(options.samples.map_or(most, affordable));
         let mut settings = Self {
             cpu: Cpu::new(options.simd)?,
             kind,

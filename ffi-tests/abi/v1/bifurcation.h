@@ -282,7 +282,8 @@ typedef struct bmc_options {
     double keep;
     // Samples at each level of each pass, at least 10, rounded up to a multiple of `chains`.
     uint64_t samples;
-    // Chains that move together, and so the largest batch. Default 32, or fewer for few `samples`.
+    // Chains that move together, and so the largest batch. Default 32; 8 for paths in 32 or more
+    // dimensions; and fewer for few `samples`.
     size_t chains;
     // The size of a CC move: one value, or one for each replica. Default: tuned at each level.
     const double *r;
