@@ -117,7 +117,7 @@ static void measure_cost(const char *name, const bmc_problem &problem, bmc_optio
 static void cost() {
     cost_heading();
     measure_cost("Cold, default, to 5%", cold, method(BMC_METHOD_AUTO), 5.924248e-22, 0.05, 50);
-    measure_cost("Frozen, default, to 10%", frozen, method(BMC_METHOD_AUTO), 3.791181e-87, 0.1, 10);
+    measure_cost("Frozen, default, to 10%", frozen, method(BMC_METHOD_AUTO), 3.791181e-87, 0.1, 6);
 }
 
 // Independent paths on the stateless kernels. The variance of ln p after n paths is (1 - p) / (p n).
