@@ -13,10 +13,13 @@ pub const NODES: usize = INTERVALS + 1;
 pub const SUMS: usize = NODES + NODES * (NODES + 1) / 2;
 /// A plateau spans at least this many intervals.
 const SHORTEST: usize = 4;
-/// Two slopes agree if they are within this many standard errors: strictly, when placing the transient, and
-/// leniently, when deciding whether there is a plateau at all.
-const STRICT: f64 = 2.0;
-const LENIENT: f64 = 3.5;
+/// Two slopes agree if they are within this many standard errors. A window that moves on mere noise ends up on
+/// a fluctuation, and its error bar is then too small. So the many later windows are tested leniently, and
+/// only the first, where the transient is, more strictly.
+const STRICT: f64 = 3.0;
+const LENIENT: f64 = 4.5;
+/// The same for whether there is a plateau at all.
+const DECISIVE: f64 = 3.5;
 
 /// In so many intervals before the shortest plateau, the slope must already be within this share of it.
 const APPROACH: usize = 2;
@@ -116,7 +119,7 @@ impl Slopes<'_> {
     fn is_approached(&self, from: usize) -> bool {
         let terms = [self.slope_terms(from - APPROACH, from, -1.0), self.slope_terms(from, INTERVALS, 1.0)];
         let (change, error) = self.combine(terms.as_flattened());
-        change.abs() <= STRICT * error + LAST_RISE * self.slope(from).0
+        change.abs() <= 2.0 * error + LAST_RISE * self.slope(from).0
     }
 
     pub fn plateau(&self) -> Plateau {
@@ -124,13 +127,13 @@ impl Slopes<'_> {
         let (transient, from, tested) = if self.grid.fixed {
             (0, 0, 0)
         } else {
-            let transient =
-                (0..latest).rev().take_while(|&from| self.is_flat(from, STRICT)).last().unwrap_or(latest);
+            let settled = (0..latest).rev().take_while(|&from| self.is_flat(from, LENIENT));
+            let transient = settled.filter(|&from| self.is_flat(from, STRICT)).last().unwrap_or(latest);
             // What is left of the transient is too small to see there, but not yet too small to matter.
             (transient, (transient + (INTERVALS - transient) / 3).min(latest), latest)
         };
         let (slope, error) = self.slope(from);
-        let is_rising = slope > LENIENT * error;
+        let is_rising = slope > DECISIVE * error;
         Plateau {
             ln_slope: libm::log(slope.max(0.0)) + self.ln_scale() - libm::log(self.repeats as f64),
             rel_error: if slope > 0.0 { error / slope } else { f64::INFINITY },
@@ -138,7 +141,7 @@ impl Slopes<'_> {
             last_step: self.grid.last_step,
             transient_step: self.grid.step(transient),
             change: if slope > 0.0 { self.change(tested).0 / slope } else { 0.0 },
-            is_flat: self.is_flat(tested, LENIENT) && (self.grid.fixed || self.is_approached(tested)),
+            is_flat: self.is_flat(tested, DECISIVE) && (self.grid.fixed || self.is_approached(tested)),
             is_rising,
         }
     }
