@@ -26,10 +26,11 @@ calibrate:
 	$(STUDY) flags
 	$(STUDY) systems
 
-# SIZE=full takes the paper's own sample sizes.
+# SIZE=full takes the paper's own sample sizes. Path sampling is not cut short for the quick size: with a tenth
+# of the sweeps the chains still remember their start, and the slope of R comes out a third too low.
 SIZE ?= quick
 PAPER := $(BUILD)/paper-$(SIZE)
-SAMPLES_quick := 1e6 2e5 4e6
+SAMPLES_quick := 1e6 2e5 4e7
 SAMPLES_full := 1e7 1e7 4e7
 SAMPLES = $(or $(word $1,$(SAMPLES_$(SIZE))),$(error SIZE must be quick or full))
 

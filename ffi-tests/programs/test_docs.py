@@ -30,7 +30,8 @@ class Docs(unittest.TestCase):
         names = set(re.findall(r"\b(?:bmc|BMC)_\w+", interfaces)) | {"BMC_REWRITE"}
         for page in PAGES:
             text = page.read_text()
-            for link in re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", text):
+            prose = re.sub(r"```.*?```", "", text, flags=re.DOTALL)
+            for link in re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", prose):
                 self.assertTrue((page.parent / link).exists(), f"{page.name}: {link}")
             self.assertEqual(
                 set(re.findall(r"\b(?:bmc|BMC)_\w*[a-zA-Z0-9]\b", text)) - names, set(), page.name
