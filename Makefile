@@ -20,35 +20,41 @@ endif
 WARNINGS = -Wall -Wextra -pedantic $(WERROR)
 COMPILE_C = $(CC) -std=c11 $(WARNINGS) -Wshadow -Wconversion -Wno-unknown-pragmas -ffp-contract=off -Iinclude $(CFLAGS)
 COMPILE_CXX = $(CXX) -std=c++17 $(WARNINGS) -Wshadow -ffp-contract=off -Iinclude $(CXXFLAGS)
-OPENMP := $(shell echo 'int main(void){}' | $(CC) -fopenmp -x c - -o /dev/null 2>/dev/null && echo -fopenmp)
+# Every Fortran program traps floating-point exceptions and checks its bounds.
+COMPILE_FORTRAN = $(FC) -std=f2008 $(WARNINGS) -ffp-contract=off -ffpe-trap=invalid,zero,overflow \
+	-fcheck=bounds,pointer,recursion -J$(dir $(FORTRAN_MODULE)) $(FFLAGS)
 
 LIBRARY := $(BUILD)/libbifurcation.a
+FORTRAN_MODULE := $(BUILD)/hosts/module.o
 SOURCES := $(shell find src -name '*.rs') Cargo.toml Cargo.lock include/bifurcation.h tools/build-library.sh
 
 # Each included file adds the Debian packages that it needs, and its test targets.
 PACKAGES := build-essential python3
 TESTS := test-rust
 
-.PHONY: all run test test-all test-rust packages lint header clean
+.PHONY: all install run test test-all test-rust packages lint header clean
 .DELETE_ON_ERROR:
 
-all: $(LIBRARY) $(addprefix $(BUILD)/,transition first loop forces black_box own_sampler)
+all: $(LIBRARY)
 
 $(LIBRARY): $(SOURCES)
 	CARGO="$(CARGO)" CC="$(CC)" tools/build-library.sh $(BUILD)
 
-$(BUILD)/transition: examples-c/transition.c $(wildcard examples-c/cli/*) $(LIBRARY)
-	$(COMPILE_C) $(OPENMP) $(filter %.c,$^) $(LIBRARY) -lm -o $@
+$(FORTRAN_MODULE): include/bifurcation.f90
+	@mkdir -p $(@D)
+	$(COMPILE_FORTRAN) -c $< -o $@
 
-$(BUILD)/%: examples-c/%.c examples-c/example.h $(LIBRARY)
-	$(COMPILE_C) $< $(LIBRARY) -lm -o $@
+install: $(LIBRARY)
+	PREFIX="$(PREFIX)" LIBDIR="$(LIBDIR)" DESTDIR="$(DESTDIR)" tools/install.sh $(BUILD)
 
 # The exact values are those of the discretised chain, by quadrature.
 run: $(BUILD)/transition
 	@$(BUILD)/transition --rate --exact 5.924248e-22 --exact-rate 1.752776e-22
 
--include ffi-tests/hosts.mk ffi-tests/programs.mk examples-c/engines/engines.mk examples-c/embedded/embedded.mk
--include benches/measurements.mk
+include programs/programs.mk examples-c/examples.mk examples-c/engines/engines.mk examples-c/embedded/embedded.mk
+include benches/measurements.mk
+# The packaged crate comes without these.
+-include ffi-tests/hosts.mk ffi-tests/programs.mk ffi-tests/embedded/checks.mk
 
 packages:
 	@tools/require-packages.sh $(sort $(PACKAGES))

@@ -1,14 +1,11 @@
-# Installing, and the library as C, C++ and Fortran hosts meet it.
+# The library as C, C++ and Fortran hosts meet it.
 
 PACKAGES += binutils cmake g++ gfortran git pkg-config python3 valgrind
 HOST_TESTS := test-known-answers test-cpp test-fortran test-guest test-abi test-consumers
 TESTS += $(HOST_TESTS)
-.PHONY: install pin-abi test-hosts $(HOST_TESTS)
+.PHONY: pin-abi test-hosts $(HOST_TESTS)
 
 test-hosts: $(HOST_TESTS)
-
-install: $(LIBRARY)
-	PREFIX="$(PREFIX)" LIBDIR="$(LIBDIR)" DESTDIR="$(DESTDIR)" tools/install.sh $(BUILD)
 
 HOSTS := $(BUILD)/hosts
 MEMCHECK := valgrind --quiet --error-exitcode=1 --leak-check=full
@@ -24,25 +21,13 @@ $(HOSTS):
 $(HOSTS)/cpp-%: ffi-tests/cpp/%.cpp include/bifurcation.hpp $(LIBRARY) | $(HOSTS)
 	$(COMPILE_CXX) -Wconversion $< $(LIBRARY) -o $@
 
-$(BUILD)/cpp-%: examples-c/cpp/%.cpp include/bifurcation.hpp $(LIBRARY)
-	$(COMPILE_CXX) $< $(LIBRARY) -o $@
-
 test-cpp: $(HOSTS)/cpp-wrapper $(BUILD)/cpp-forces
 	$(MEMCHECK) $(HOSTS)/cpp-wrapper
 	$(BUILD)/cpp-forces
 
-# Fortran. Every program traps floating-point exceptions and checks its bounds.
+# Fortran
 
-COMPILE_FORTRAN = $(FC) -std=f2008 $(WARNINGS) -ffp-contract=off -ffpe-trap=invalid,zero,overflow \
-	-fcheck=bounds,pointer,recursion -J$(HOSTS) $(FFLAGS)
-
-$(HOSTS)/module.o: include/bifurcation.f90 | $(HOSTS)
-	$(COMPILE_FORTRAN) -c $< -o $@
-
-$(HOSTS)/fortran-%: ffi-tests/fortran/%.f90 $(HOSTS)/module.o $(LIBRARY)
-	$(COMPILE_FORTRAN) $^ -o $@
-
-$(BUILD)/fortran-%: examples-c/fortran/%.f90 $(HOSTS)/module.o $(LIBRARY)
+$(HOSTS)/fortran-%: ffi-tests/fortran/%.f90 $(FORTRAN_MODULE) $(LIBRARY) | $(HOSTS)
 	$(COMPILE_FORTRAN) $^ -o $@
 
 # Valgrind does not trap, so the module's tests also run without it.

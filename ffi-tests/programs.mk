@@ -2,10 +2,6 @@
 
 PACKAGES += libopenmpi-dev openmpi-bin python3-matplotlib python3-numpy
 TESTS += test-programs
-MPICC ?= mpicc
-
-$(BUILD)/mpi: examples-c/mpi.c $(LIBRARY)
-	$(COMPILE_C) $(patsubst -I%,-isystem %,$(shell $(MPICC) --showme:compile)) $< $(LIBRARY) $(shell $(MPICC) --showme:link) -o $@
 
 .PHONY: test-programs
 test-programs: all $(BUILD)/mpi

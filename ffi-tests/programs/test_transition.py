@@ -129,7 +129,7 @@ class CommandLine(unittest.TestCase):
 
     def test_help_names_every_flag(self):
         done = run("--help")
-        flags = set(re.findall(r'"(--[a-z0-9-]+)"', (ROOT / "examples-c/cli/flags.c").read_text()))
+        flags = set(re.findall(r'"(--[a-z0-9-]+)"', (ROOT / "programs/transition/flags.c").read_text()))
         self.assertTrue(done.returncode == 0 and len(flags) > 20)
         self.assertEqual({flag for flag in flags if flag not in done.stdout}, set())
 

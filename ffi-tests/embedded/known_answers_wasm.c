@@ -1,5 +1,5 @@
 // The known answers inside a WebAssembly module. It imports nothing, so it returns them as text.
-#include "../../../ffi-tests/known_answers.h"
+#include "../known_answers.h"
 
 static char text[4096];
 static size_t length;

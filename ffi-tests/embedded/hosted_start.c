@@ -2,7 +2,7 @@
 // semihosting, and moves the stack to the board's large RAM. A fault locks the core up, which ends qemu.
 #include <stdlib.h>
 
-#include "../cortex-m/processor.h"
+#include "../../examples-c/embedded/cortex-m/processor.h"
 
 void _start(void);
 

@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "../cortex-m/processor.h"
+#include "../../examples-c/embedded/cortex-m/processor.h"
 #include "cases.h"
 
 enum { LIMIT = 4096, PAINTED_WORDS = 2 * LIMIT / 4, POINTS = 2 * STEPS + 1 };

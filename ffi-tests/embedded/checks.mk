@@ -1,0 +1,68 @@
+# make test-embedded: runs what examples-c/embedded/embedded.mk builds, and the checks here, on all three targets.
+
+TESTS += test-embedded
+
+EMBEDDED_CHECKS := ffi-tests/embedded
+EMBEDDED_CASES := $(EMBEDDED_CHECKS)/cases.c $(EMBEDDED_CHECKS)/cases.h
+EMBEDDED_ANSWERS := ffi-tests/known_answers.c ffi-tests/known_answers.h
+EMBEDDED_CHECKPOINTS := $(EMBEDDED_BUILD)/checkpoints.bin
+CHECK_ESTIMATE := python3 $(EMBEDDED_CHECKS)/estimate.py
+
+.PHONY: test-embedded test-cortex-m test-wasm test-aarch64
+
+test-embedded: test-cortex-m test-wasm test-aarch64
+
+$(EMBEDDED_BUILD)/checkpoints: $(EMBEDDED_CHECKS)/checkpoints.c $(EMBEDDED_CASES) $(LIBRARY)
+	@mkdir -p $(@D)
+	$(COMPILE_C) $(filter %.c %.a,$^) -o $@
+
+$(EMBEDDED_CHECKPOINTS): $(EMBEDDED_BUILD)/checkpoints
+	$< write $@
+	$< resume $@
+
+# Cortex-M4F
+
+# The checks need more RAM than the board has, and a C library. Its PRIx64 needs sys/types.h first.
+CORTEX_M_CHECKS := $(patsubst %,$(CORTEX_M)/%.elf,known_answers checkpoints overflow stack)
+$(CORTEX_M)/known_answers.elf: ffi-tests/known_answers_main.c $(EMBEDDED_ANSWERS)
+$(filter-out %/known_answers.elf,$(CORTEX_M_CHECKS)): $(EMBEDDED_CASES)
+$(CORTEX_M)/checkpoints.elf: $(EMBEDDED_CHECKS)/checkpoints.c
+$(CORTEX_M)/overflow.elf: $(EMBEDDED_CHECKS)/overflow.c
+$(CORTEX_M)/stack.elf: $(EMBEDDED_CHECKS)/stack.c
+$(CORTEX_M_CHECKS): $(EMBEDDED_CHECKS)/hosted_start.c $(BOARD) $(CORTEX_M)/libbifurcation.a
+	$(CORTEX_M_CC) --specs=rdimon.specs -include sys/types.h $(filter %.c,$^) $(filter %.a,$^) \
+		-Wl,--section-start=.vectors=0,-z,noexecstack -o $@
+
+test-cortex-m: $(CORTEX_M)/firmware.elf $(CORTEX_M)/rust-firmware.elf $(CORTEX_M_CHECKS) \
+		$(EMBEDDED_CHECKPOINTS)
+	$(CHECK_ESTIMATE) c-firmware $(QEMU_CORTEX_M) $(CORTEX_M)/firmware.elf
+	$(CHECK_ESTIMATE) rust-firmware $(QEMU_CORTEX_M) $(CORTEX_M)/rust-firmware.elf
+	$(QEMU_CORTEX_M) $(CORTEX_M)/known_answers.elf | diff - tests/known_answers.txt
+	$(QEMU_CORTEX_M) $(CORTEX_M)/checkpoints.elf -append "resume $(EMBEDDED_CHECKPOINTS)"
+	$(QEMU_CORTEX_M) $(CORTEX_M)/overflow.elf
+	$(QEMU_CORTEX_M) $(CORTEX_M)/stack.elf
+	test "$$(arm-none-eabi-nm -uj $(CORTEX_M)/bifurcation.o)" = bmc_on_panic
+	$(EMBEDDED_CHECKS)/flash.sh $(CORTEX_M)
+
+# WebAssembly
+
+$(WASM)/known_answers.wasm: $(EMBEDDED_CHECKS)/known_answers_wasm.c $(EMBEDDED_ANSWERS) $(WASM_ARCHIVE)
+	@mkdir -p $(@D)
+	$(WASM_CC) $(filter %.c %.a,$^) -Wl,--export=known_answers_text -o $@
+
+test-wasm: $(WASM)/bifurcation.wasm $(WASM)/known_answers.wasm
+	$(CHECK_ESTIMATE) warm node $(EMBEDDED)/wasm/warm.mjs $<
+	$(CHECK_ESTIMATE) warm node $(EMBEDDED)/wasm/warm.mjs $< --forces
+	node $(EMBEDDED_CHECKS)/known_answers.mjs $(WASM)/known_answers.wasm | diff - tests/known_answers.txt
+
+# AArch64
+
+$(AARCH64)/known_answers: ffi-tests/known_answers_main.c $(EMBEDDED_ANSWERS)
+$(AARCH64)/checkpoints: $(EMBEDDED_CHECKS)/checkpoints.c $(EMBEDDED_CASES)
+$(AARCH64)/known_answers $(AARCH64)/checkpoints: $(AARCH64)/libbifurcation.a
+	aarch64-linux-gnu-gcc $(CROSS_CFLAGS) -static $(filter %.c,$^) $(filter %.a,$^) -o $@
+
+test-aarch64: $(AARCH64)/known_answers $(AARCH64)/checkpoints $(EMBEDDED_CHECKPOINTS)
+	python3 $(EMBEDDED_CHECKS)/neon.py $(AARCH64)/bifurcation.o
+	qemu-aarch64 $(AARCH64)/known_answers | diff - tests/known_answers.txt
+	qemu-aarch64 $(AARCH64)/checkpoints resume $(EMBEDDED_CHECKPOINTS)
