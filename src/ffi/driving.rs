@@ -78,7 +78,7 @@ pub unsafe extern "C" fn bmc_solve(
     user_data: *mut c_void,
     error: *mut bmc_message,
 ) -> i32 {
-    entry!(error, @|host| crate::run::sweeps::drive(|| {
+    entry!(error, @|host| crate::estimation::status::drive(|| {
         let status = Guard::take(run, host)?.run().advance()?;
         let stops = || observer.is_some_and(|observer| host.lend(|| observer(user_data, run)) != 0);
         Ok(if status == Status::Running && stops() { Status::Stopped } else { status })

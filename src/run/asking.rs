@@ -3,9 +3,9 @@
 use super::Run;
 use super::progress::Pilot;
 use super::settings::Kind;
-use super::stopping::Status;
 use crate::base::check;
 use crate::base::error::{Result, ensure};
+use crate::estimation::status::Status;
 use crate::sampling::black_box;
 use crate::sampling::chains::Mark;
 use crate::sampling::ensemble::StateCopy;

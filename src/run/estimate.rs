@@ -2,7 +2,7 @@
 
 use super::Run;
 use super::progress::Pilot;
-use super::stopping::Status;
+use crate::estimation::status::Status;
 use crate::statistics::ledger::{Stage, paper_variance, pilot_ln_p, pilot_variance};
 use crate::statistics::student::{NORMAL_95, student_95};
 

@@ -3,13 +3,14 @@
 use core::mem::MaybeUninit;
 
 use super::identity;
-use super::options::{Goal, Options};
+use super::options::Options;
 use super::problem::{Problem, Way};
 use super::progress::Progress;
 use super::settings::{Kind, Settings};
 use super::totals::Totals;
 use crate::base::error::{Result, error};
 use crate::base::workspace::Carver;
+use crate::estimation::goal::Goal;
 use crate::sampling::chains::Layout;
 use crate::sampling::ensemble::Ensemble;
 use crate::sampling::paths::Paths;

@@ -3,8 +3,8 @@
 use super::Run;
 use super::options::Score;
 use super::progress::{Phase, Pilot};
-use super::stopping::Status;
 use crate::base::error::{Result, ensure};
+use crate::estimation::status::Status;
 use crate::random::generator::Generator;
 use crate::sampling::chains::{Constraint, Mark};
 use crate::sampling::ensemble::Half;

@@ -1,37 +1,11 @@
 //! Whether a run goes on.
 
 use super::Run;
-use super::options::Goal;
 use super::progress::{Phase, Pilot};
 use crate::base::error::Result;
+use crate::estimation::goal::Goal;
+use crate::estimation::status::Status;
 use crate::statistics::ledger::paper_variance;
-
-/// What a run needs next, or why it needs nothing. The numbers are the C status codes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Status {
-    /// There is more to sample.
-    Running = 0,
-    /// The level has all its samples: call [`Run::close_level`].
-    LevelFull = 1,
-    /// The goal is met.
-    Done = 2,
-    /// `max_steps` or `repeat_capacity` was reached first. A larger one lets the run go on.
-    Budget = 3,
-    /// The host asked [`Run::solve_until`] to stop. The run can go on.
-    Stopped = 4,
-    /// The pilot could not climb to the target. There is only an upper bound.
-    Stalled = 5,
-    /// The repeats scatter so widely that more of them would not help.
-    Unsettled = 6,
-}
-
-impl Status {
-    /// Whether the host's loop should go round again.
-    pub fn goes_on(self) -> bool {
-        matches!(self, Self::Running | Self::LevelFull)
-    }
-}
 
 /// A run gives up when, after this many repeats, fewer than this share of them carry the mean. Otherwise a
 /// repeat's relative variance is bounded, and any goal is met in the end.

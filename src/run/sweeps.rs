@@ -4,8 +4,8 @@ use super::Run;
 use super::options::Score;
 use super::progress::Phase;
 use super::settings::Kind;
-use super::stopping::Status;
 use crate::base::error::{Result, ensure};
+use crate::estimation::status::{Status, drive};
 use crate::sampling::ensemble::Ensemble;
 use crate::sampling::moves::{self, Move, Moves, Terms};
 use crate::sampling::paths::Paths;
@@ -16,16 +16,6 @@ const SHIFTING: f64 = 0.2;
 const SHIFTING_FOR_RATE: f64 = 0.4;
 /// The steps that [`Run::solve_until`] computes between calls to its observer: some milliseconds when inlined.
 const STEPS_BETWEEN_CALLS: u64 = 1 << 22;
-
-/// Repeats `round` for as long as it leaves the run running.
-pub(crate) fn drive(mut round: impl FnMut() -> Result<Status>) -> Result<Status> {
-    loop {
-        match round()? {
-            Status::Running => {}
-            status => return Ok(status),
-        }
-    }
-}
 
 impl Run<'_> {
     /// Makes at most `max_sweeps` sweeps, and returns early when the status is not [`Status::Running`].

@@ -1,54 +1,11 @@
 //! Reasons not to trust an estimate.
 
-use core::fmt;
-
 use super::Run;
 use super::progress::Pilot;
 use crate::base::message::{Message, message};
+use crate::estimation::warnings::{Warning, WarningKind};
 use crate::statistics::ledger::{Entry, paper_variance, share};
 use crate::statistics::pool::HEAVY_VARIANCE;
-
-/// What a warning is about. The numbers are the C codes, and never change.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum WarningKind {
-    /// The pilot has not reached the target.
-    NotReached = 101,
-    /// There are too few repeats to trust their scatter.
-    FewRepeats = 102,
-    /// Chains are only a few autocorrelation times long.
-    ShortChains = 103,
-    /// Chains were still finding higher scores when their level ended.
-    Drift = 104,
-    /// A few repeats carry the mean.
-    HeavyTail = 105,
-    /// The repeats scatter far more than the levels explain, so something slow passes from level to level.
-    Scatter = 106,
-    /// Stored paths came out differently when simulated again.
-    NotReproducible = 107,
-    /// dp/dt is not level in the window that the host fixed.
-    SlopingWindow = 108,
-}
-
-/// One reason not to trust an estimate. It displays as a sentence that says what to do.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Warning {
-    kind: WarningKind,
-    message: Message,
-}
-
-impl Warning {
-    /// What the warning is about.
-    pub fn kind(&self) -> WarningKind {
-        self.kind
-    }
-}
-
-impl fmt::Display for Warning {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.message.fmt(out)
-    }
-}
 
 const FEWEST_REPEATS: u64 = 8;
 /// In autocorrelation times.
@@ -82,7 +39,7 @@ const CHECKS: [(WarningKind, Check); 8] = [
 impl Run<'_> {
     /// The reasons not to trust the estimate: at most one of each kind, for the worst level.
     pub fn warnings(&self) -> impl Iterator<Item = Warning> {
-        CHECKS.iter().filter_map(|&(kind, check)| check(self).map(|message| Warning { kind, message }))
+        CHECKS.iter().filter_map(|&(kind, check)| check(self).map(|message| Warning::new(kind, message)))
     }
 
     /// The level, after the pre-sampling, at which a measure is largest.

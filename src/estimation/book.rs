@@ -1,0 +1,219 @@
+//! The book of an estimation: its goal, its repeats, the rule for stopping, and the uses of a checkpoint.
+//!
+//! `docs/checkpoints.md` gives the format. A checkpoint is checked whole before any of it is used.
+
+use super::envelope;
+use super::goal::Goal;
+use super::identity::Identity;
+use super::repeats::{Bookmark, Repeats};
+use super::sampler::{Pilot, Progress, Sampler, Sums};
+use super::status::Status;
+use super::totals::Totals;
+use crate::base::codec::{Cursor, Persist};
+use crate::base::error::{Result, ensure};
+use crate::base::workspace::Carver;
+
+/// A run gives up when, after this many repeats, fewer than this share of them carry the mean. Otherwise a
+/// repeat's relative variance is bounded, and any goal is met in the end.
+const PATIENCE: u64 = 32;
+const FEWEST_EFFECTIVE: f64 = 0.1;
+
+/// All that an estimate consists of apart from its sampler, whose [`Sums`] are `S`.
+pub struct Estimation<'a, S> {
+    goal: Goal,
+    identity: Identity<'a>,
+    repeats: Repeats<'a>,
+    totals: Totals<S>,
+}
+
+/// The words of a checkpoint that fix the length of the rest.
+#[derive(Default)]
+struct Head<P> {
+    progress: P,
+    bookmark: Bookmark,
+}
+
+impl<P: Progress> Persist for Head<P> {
+    fn persist(&mut self, cursor: &mut Cursor) {
+        self.progress.persist_with(&mut self.bookmark, cursor);
+    }
+}
+
+fn is_repeating(progress: &impl Progress) -> bool {
+    progress.pilot() == Pilot::Finished && progress.is_in_pass()
+}
+
+impl<'a, S: Sums> Estimation<'a, S> {
+    /// With room for `capacity` repeats, at most 2^30. `None` while measuring.
+    #[inline(never)]
+    pub fn carve(carver: &mut Carver<'a>, identity: Identity<'a>, capacity: usize) -> Option<&'a mut Self> {
+        let repeats = Repeats::carve(carver, capacity);
+        carver.place(Self { goal: Goal::default(), identity, repeats, totals: Totals::default() })
+    }
+
+    pub fn set_goal(&mut self, goal: Goal) -> Result<()> {
+        goal.validate()?;
+        self.goal = goal;
+        Ok(())
+    }
+
+    pub fn totals(&self) -> &Totals<S> {
+        &self.totals
+    }
+
+    /// Notes that the next pass begins, and returns its random stream. The status must be `Running`.
+    pub fn begin_pass(&mut self, pilot: Pilot) -> u64 {
+        self.repeats.begin(pilot == Pilot::Finished)
+    }
+
+    /// Pools the repeat under way. One that died out counts too, with an `ln_value` of minus infinity.
+    pub fn finish_repeat(&mut self, ln_value: f64, sums: &S) {
+        self.totals.add_repeat(ln_value, sums);
+        self.repeats.finish();
+    }
+
+    /// `Running`, or why not. Within a pass only `max_steps` stops a run.
+    pub fn status(&self, sampler: &impl Sampler<Sums = S>) -> Status {
+        let status = match sampler.progress().pilot() {
+            _ if sampler.progress().is_in_pass() => Status::Running,
+            Pilot::Unfinished => Status::Running,
+            Pilot::Stalled => Status::Stalled,
+            Pilot::Finished => self.status_between_repeats(sampler),
+        };
+        let is_spent = status == Status::Running && sampler.steps(self.totals.sums()) >= self.goal.max_steps;
+        if is_spent { Status::Budget } else { status }
+    }
+
+    fn status_between_repeats(&self, sampler: &impl Sampler<Sums = S>) -> Status {
+        if self.repeats.is_fork() {
+            return if self.repeats.has_next() { Status::Running } else { Status::Done };
+        }
+        let repeats = self.totals.repeats();
+        let may_stop = repeats >= self.goal.min_repeats;
+        if repeats >= self.goal.max_repeats || may_stop && self.is_precise(sampler) {
+            Status::Done
+        } else if may_stop
+            && repeats >= PATIENCE
+            && self.totals.moments().effective_repeats() < FEWEST_EFFECTIVE * repeats as f64
+        {
+            Status::Unsettled
+        } else if self.repeats.has_next() {
+            Status::Running
+        } else {
+            Status::Budget
+        }
+    }
+
+    /// Skewed repeats look precise, and too small, just until their rare large values arrive.
+    fn is_precise(&self, sampler: &impl Sampler<Sums = S>) -> bool {
+        let (totals, wanted) = (&self.totals, self.goal.rel_error);
+        totals.rel_error(sampler.error_floor()) <= wanted
+            && totals.moments().is_nearly_normal(totals.repeats())
+            && sampler.is_precise(totals, wanted)
+    }
+
+    /// The bytes that [`Self::save`] would write now.
+    pub fn checkpoint_size(&mut self, sampler: &mut impl Sampler<Sums = S>) -> usize {
+        let head = &mut self.head(sampler);
+        envelope::measure(|cursor| self.persist(sampler, head, cursor))
+    }
+
+    /// Writes the whole state to the start of `buffer`, and returns its length.
+    pub fn save(&mut self, sampler: &mut impl Sampler<Sums = S>, buffer: &mut [u8]) -> Result<usize> {
+        let (length, head) = (self.checkpoint_size(sampler), &mut self.head(sampler));
+        envelope::write(buffer, length, |cursor| self.persist(sampler, head, cursor))?;
+        Ok(length)
+    }
+
+    /// Replaces the state by a checkpoint's. The goal and the capacity stay.
+    pub fn load(&mut self, sampler: &mut impl Sampler<Sums = S>, checkpoint: &[u8]) -> Result<()> {
+        let (head, mut cursor) = self.open(sampler, checkpoint)?;
+        self.take_over(sampler, &head, &mut cursor);
+        Ok(())
+    }
+
+    /// Takes a checkpoint's finished pilot and none of its repeats, to make the `count` numbered from `first`.
+    pub fn fork(
+        &mut self,
+        sampler: &mut impl Sampler<Sums = S>,
+        checkpoint: &[u8],
+        first: usize,
+        count: usize,
+    ) -> Result<()> {
+        let range = self.repeats.check_range(first, count)?;
+        let (head, mut cursor) = self.open(sampler, checkpoint)?;
+        ensure!(
+            head.progress.pilot() == Pilot::Finished,
+            Order,
+            "fork: the checkpoint's pilot has not reached the target"
+        );
+        self.take_over(sampler, &head, &mut cursor);
+        self.repeats.fork(range);
+        self.totals = Totals::default();
+        sampler.forget_repeats();
+        Ok(())
+    }
+
+    /// Adds the finished repeats of a checkpoint.
+    pub fn merge(&mut self, sampler: &mut impl Sampler<Sums = S>, checkpoint: &[u8]) -> Result<()> {
+        let (theirs, mut cursor) = self.open(sampler, checkpoint)?;
+        let (own, ahead) = (sampler.progress(), &mut cursor.reread());
+        let are_finished = own.pilot() == Pilot::Finished && theirs.progress.pilot() == Pilot::Finished;
+        ensure!(are_finished, Order, "merge: both runs must have finished their pilot");
+        self.repeats.check_disjoint(is_repeating(own), &theirs.bookmark, ahead)?;
+        ensure!(
+            sampler.has_same_levels(&theirs.progress, ahead),
+            Mismatch,
+            "merge: the checkpoint has other levels, so its system or release differs; fork workers from one pilot"
+        );
+        self.repeats.merge(&theirs.bookmark, &mut cursor);
+        sampler.merge_levels(&mut cursor);
+        self.totals.merge(&cursor.read());
+        sampler.merge_state(&mut cursor);
+        Ok(())
+    }
+
+    fn head<T: Sampler>(&self, sampler: &T) -> Head<T::Progress> {
+        Head { progress: *sampler.progress(), bookmark: self.repeats.bookmark() }
+    }
+
+    fn persist<T: Sampler>(&mut self, sampler: &mut T, head: &mut Head<T::Progress>, cursor: &mut Cursor) {
+        self.identity.persist(cursor);
+        head.persist(cursor);
+        self.persist_body(sampler, head, cursor);
+    }
+
+    fn persist_body<T: Sampler>(&mut self, sampler: &mut T, head: &Head<T::Progress>, cursor: &mut Cursor) {
+        self.repeats.persist(&head.bookmark, cursor);
+        sampler.persist_levels(&head.progress, cursor);
+        self.totals.persist(cursor);
+        sampler.persist_state(&head.progress, cursor);
+    }
+
+    /// Checks a checkpoint against this run. Returns its head, and a reader of its body.
+    fn open<'b, T: Sampler>(
+        &mut self,
+        sampler: &mut T,
+        checkpoint: &'b [u8],
+    ) -> Result<(Head<T::Progress>, Cursor<'b>)> {
+        let (length, mut cursor) = envelope::open(checkpoint)?;
+        self.identity.compare(&mut cursor)?;
+        let mut head: Head<T::Progress> = cursor.read();
+        sampler.check_room(&head.progress)?;
+        self.repeats.check_room(&head.bookmark, is_repeating(&head.progress))?;
+        ensure!(
+            head.bookmark.is_coherent()
+                && sampler.is_coherent(&head.progress)
+                && envelope::measure(|cursor| self.persist(sampler, &mut head, cursor)) as u64 == length,
+            Corrupt,
+            "the checkpoint is corrupt: its parts do not fit together"
+        );
+        Ok((head, cursor))
+    }
+
+    fn take_over<T: Sampler>(&mut self, sampler: &mut T, head: &Head<T::Progress>, cursor: &mut Cursor) {
+        self.repeats.reset(head.bookmark);
+        self.persist_body(sampler, head, cursor);
+        sampler.resume(&head.progress);
+    }
+}

@@ -1,0 +1,86 @@
+//! The sums over the finished repeats, and their mean.
+
+use super::sampler::Sums;
+use crate::base::codec::{Cursor, Persist};
+use crate::statistics::pool::Moments;
+use crate::statistics::student::student_95;
+
+/// An estimate, as a logarithm.
+#[derive(Clone, Copy)]
+pub struct Mean {
+    pub ln: f64,
+    /// The standard error of `ln`.
+    pub rel_error: f64,
+    /// The 95% interval of `ln`.
+    pub ln_ci95: [f64; 2],
+}
+
+impl Mean {
+    /// With an interval of `errors` standard errors either way.
+    pub fn new(ln: f64, rel_error: f64, errors: f64) -> Self {
+        Self { ln, rel_error, ln_ci95: [ln - errors * rel_error, ln + errors * rel_error] }
+    }
+}
+
+#[derive(Default)]
+pub struct Totals<S> {
+    repeats: u64,
+    sums: S,
+    moments: Moments,
+}
+
+impl<S> Totals<S> {
+    pub fn repeats(&self) -> u64 {
+        self.repeats
+    }
+
+    /// The sampler's own sums.
+    pub fn sums(&self) -> &S {
+        &self.sums
+    }
+
+    /// Of the one number that each repeat yields.
+    pub fn moments(&self) -> &Moments {
+        &self.moments
+    }
+
+    /// Whether there are two repeats or more, and not all of them died out.
+    pub fn has_mean(&self) -> bool {
+        self.repeats >= 2 && !self.moments.is_zero()
+    }
+
+    /// The relative error of the mean, but at least `floor`. It is infinite where there is no mean.
+    pub fn rel_error(&self, floor: f64) -> f64 {
+        libm::sqrt(self.moments.relative_variance(self.repeats)).max(floor)
+    }
+
+    /// The mean of the repeats, with an error of at least `floor`, and a logarithm of at most `ln_ceiling`.
+    pub fn mean(&self, floor: f64, ln_ceiling: f64) -> Option<Mean> {
+        self.has_mean().then(|| {
+            let ln = self.moments.ln_mean(self.repeats).min(ln_ceiling);
+            Mean::new(ln, self.rel_error(floor), student_95(self.repeats - 1))
+        })
+    }
+}
+
+impl<S: Sums> Totals<S> {
+    pub(super) fn add_repeat(&mut self, ln_value: f64, sums: &S) {
+        self.repeats = self.repeats.saturating_add(1);
+        self.sums.add(sums);
+        self.moments.add_ln(ln_value);
+    }
+
+    pub(super) fn merge(&mut self, other: &Self) {
+        self.repeats = self.repeats.saturating_add(other.repeats);
+        self.sums.add(&other.sums);
+        self.moments.merge(&other.moments);
+    }
+}
+
+impl<S: Persist> Persist for Totals<S> {
+    fn persist(&mut self, cursor: &mut Cursor) {
+        self.repeats.persist(cursor);
+        self.sums.persist(cursor);
+        self.moments.persist(cursor);
+    }
+}
