@@ -15,7 +15,7 @@ use crate::base::workspace::Carver;
 use crate::kernels::density::Path;
 use crate::kernels::exchange::{self, Side};
 use crate::statistics::ledger::Acceptance;
-use crate::systems::integrator::{Integrator, Leg};
+use crate::systems::integrator::{Advance, Integrator};
 use crate::systems::trace::{Shape, Trace};
 
 /// The room that an exchange works in.
@@ -66,7 +66,7 @@ pub(super) fn retrace(
         integrator.begin(trace, chains.marks.iter().map(|mark| mark.start), chains.noise)?;
     }
     let noise = &chains.noise[(from + 1) * chains.width()..];
-    integrator.advance(trace, Leg::of_all(rung, steps, chains.layout.lanes), noise, true)
+    integrator.advance(trace, Advance::of_all(rung, steps, chains.layout.lanes), noise, true)
 }
 
 fn path<'a>(trace: &'a Trace, steps: usize) -> Path<'a, &'a [f64]> {

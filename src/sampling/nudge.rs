@@ -10,7 +10,7 @@ use super::moves::Terms;
 use super::paths::Paths;
 use crate::base::error::Result;
 use crate::kernels::crooks_chandler;
-use crate::systems::integrator::Leg;
+use crate::systems::integrator::Advance;
 use crate::systems::trace::copy;
 
 /// The r of each try. A step that needed z standard deviations moves best at about 2 / z.
@@ -33,7 +33,12 @@ impl Paths<'_> {
         for r in TRIES.into_iter().take(tries) {
             generator.normals(cpu, self.trial);
             crooks_chandler::update(cpu, r, self.nudged, self.trial);
-            self.integrator.advance(&mut self.trace, Leg::of_all(rung, 1, shape.lanes), self.trial, false)?;
+            self.integrator.advance(
+                &mut self.trace,
+                Advance::of_all(rung, 1, shape.lanes),
+                self.trial,
+                false,
+            )?;
             let (before, after) = self.trace.orders().split_at(shape.lanes);
             let crosses = before.iter().zip(after).map(|(&before, &after)| (before > gate) | (after > gate));
             if dim == 1 {

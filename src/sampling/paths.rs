@@ -15,7 +15,7 @@ use crate::base::error::Result;
 use crate::base::workspace::Carver;
 use crate::kernels::{crooks_chandler, rows};
 use crate::statistics::ledger::Acceptance;
-use crate::systems::integrator::{Integrator, Leg, Rung};
+use crate::systems::integrator::{Advance, Integrator, Rung};
 use crate::systems::trace::{Trace, copy};
 
 /// The shortest and the longest stretch, and between those the values of noise that one should hold.
@@ -216,7 +216,7 @@ impl<'a> Paths<'a> {
                 }
             }
             let noise = if kind.is_some() { &*new } else { old };
-            self.integrator.advance(&mut self.trace, Leg::of_all(rung, steps, lanes), noise, false)?;
+            self.integrator.advance(&mut self.trace, Advance::of_all(rung, steps, lanes), noise, false)?;
             self.watch.observe(cpu, &self.trace, View { from, steps, stride: 1 }, proposal, |lane| {
                 if frees {
                     self.mixture.free(lane);
@@ -242,8 +242,8 @@ impl<'a> Paths<'a> {
         self.integrator.begin(&mut self.trace, [chains.marks[lane].start].into_iter(), noise(0))?;
         for step in 0..=steps {
             if step > 0 {
-                let leg = Leg::of_all(Rung::ORIGINAL, 1, 1);
-                self.integrator.advance(&mut self.trace, leg, noise(step), false)?;
+                let advance = Advance::of_all(Rung::ORIGINAL, 1, 1);
+                self.integrator.advance(&mut self.trace, advance, noise(step), false)?;
                 self.trace.carry(1, 1);
             }
             if !positions.is_empty() {

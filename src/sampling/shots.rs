@@ -11,7 +11,7 @@ use crate::base::error::Result;
 use crate::kernels::rows::{Lane, copy_lane};
 use crate::random::generator::LANES;
 use crate::statistics::ledger::Acceptance;
-use crate::systems::integrator::Leg;
+use crate::systems::integrator::Advance;
 
 /// A stretch of steps, and the slots that have joined by its end.
 #[derive(Clone, Copy, Default)]
@@ -93,10 +93,11 @@ impl Paths<'_> {
                     }
                 }
                 let until = waiting(self).map_or(steps, |(prefix, _)| prefix - from);
-                let leg = Leg { rung, row, steps: until - row, lanes: self.watch.joined, noise_lanes: slots };
+                let advance =
+                    Advance { rung, row, steps: until - row, lanes: self.watch.joined, noise_lanes: slots };
                 self.integrator.advance(
                     &mut self.trace,
-                    leg,
+                    advance,
                     &proposal.noise[offset + row * slots * dim..],
                     false,
                 )?;

@@ -27,7 +27,7 @@ impl Rung {
 
 /// Steps to take from a row of a trace.
 #[derive(Clone, Copy)]
-pub struct Leg {
+pub struct Advance {
     pub rung: Rung,
     pub row: usize,
     pub steps: usize,
@@ -37,7 +37,7 @@ pub struct Leg {
     pub noise_lanes: usize,
 }
 
-impl Leg {
+impl Advance {
     /// From row 0, with noise for just the lanes that move.
     pub fn of_all(rung: Rung, steps: usize, lanes: usize) -> Self {
         Self { rung, row: 0, steps, lanes, noise_lanes: lanes }
@@ -148,33 +148,43 @@ impl<'a> Integrator<'a> {
         Ok(())
     }
 
-    /// Fills the `leg.steps` rows after `leg.row`. Their forces may be left out, unless `with_forces`.
-    pub fn advance(&mut self, trace: &mut Trace, leg: Leg, noise: &[f64], with_forces: bool) -> Result<()> {
+    /// Fills the `advance.steps` rows after `advance.row`. Their forces may be left out, unless `with_forces`.
+    pub fn advance(
+        &mut self,
+        trace: &mut Trace,
+        advance: Advance,
+        noise: &[f64],
+        with_forces: bool,
+    ) -> Result<()> {
         let Shape { lanes, dim, inertial, order_is_position } = self.shape;
         // Whole vectors are quicker than a remainder, and what the extra lanes get is never read.
         let (width, moving) =
-            (lanes * dim, (leg.lanes * dim).next_multiple_of(LANES).min(leg.noise_lanes * dim));
-        self.steps_computed += leg.steps as u64 * leg.lanes as u64;
+            (lanes * dim, (advance.lanes * dim).next_multiple_of(LANES).min(advance.noise_lanes * dim));
+        self.steps_computed += advance.steps as u64 * advance.lanes as u64;
         if let Some(inlined) = self.system.inlined().filter(|_| self.is_in_registers) {
-            let stretch =
-                Stretch { steps: leg.steps, lanes: leg.lanes, stride: lanes, noise_stride: leg.noise_lanes };
+            let stretch = Stretch {
+                steps: advance.steps,
+                lanes: advance.lanes,
+                stride: lanes,
+                noise_stride: advance.noise_lanes,
+            };
             inlined.path(
                 self.cpu,
-                self.step(leg.rung),
+                self.step(advance.rung),
                 stretch,
                 noise,
-                &mut trace.positions[leg.row * lanes..],
+                &mut trace.positions[advance.row * lanes..],
             );
             if with_forces || !order_is_position {
-                self.evaluate(trace, leg.row + 1, leg.steps * lanes)?;
+                self.evaluate(trace, advance.row + 1, advance.steps * lanes)?;
             }
             return Ok(());
         }
-        let Step { drift, kick, .. } = self.step(leg.rung);
+        let Step { drift, kick, .. } = self.step(advance.rung);
         // One dispatch for all rows, since with few coordinates a row is only a vector or two.
         vectorized!(self.cpu, V => {
-            for (index, row) in (leg.row..leg.row + leg.steps).enumerate() {
-                let noise = &noise[index * leg.noise_lanes * dim..][..moving];
+            for (index, row) in (advance.row..advance.row + advance.steps).enumerate() {
+                let noise = &noise[index * advance.noise_lanes * dim..][..moving];
                 let forces = &trace.forces[row * width..][..moving];
                 let (x, next_x) = trace.positions[row * width..].split_at_mut(width);
                 if inertial {
@@ -184,7 +194,7 @@ impl<'a> Integrator<'a> {
                     let step = Step { drift, kick, lane_drift: self.drift, lane_kick: self.kick };
                     euler::step::<V>(step, forces, x, noise, &mut next_x[..moving]);
                 }
-                self.evaluate(trace, row + 1, leg.lanes)?;
+                self.evaluate(trace, row + 1, advance.lanes)?;
             }
             Ok(())
         })
