@@ -68,8 +68,9 @@ test-all: $(TESTS)
 test-rust:
 	$(CARGO) test --locked
 
+# Reading the source needs no optimised build of it.
 header:
-	BMC_REWRITE=1 $(CARGO) test --locked --test header
+	BMC_REWRITE=1 $(CARGO) test --locked --test header --config profile.test.package.bifurcation.opt-level=0
 
 lint:
 	tools/lint.sh

@@ -4,8 +4,18 @@ use std::path::Path;
 use std::{env, fs};
 
 /// In the order in which a newcomer needs them.
-const MODULES: [&str; 8] =
-    ["codes", "entry", "handle", "describing", "driving", "reading", "checkpoints", "kernels"];
+const MODULES: &[&str] = &[
+    "codes",
+    "message",
+    "goal",
+    "run/options",
+    "run/start",
+    "problem",
+    "run/sampling",
+    "run/results",
+    "run/checkpoints",
+    "kernels",
+];
 
 #[test]
 fn the_header_matches_the_source() {

@@ -57,12 +57,15 @@ test-wasm: $(WASM)/bifurcation.wasm $(WASM)/known_answers.wasm
 
 # AArch64
 
+AARCH64_CHECKS := $(addprefix $(AARCH64)/,known_answers checkpoints float_environment)
 $(AARCH64)/known_answers: ffi-tests/known_answers_main.c $(EMBEDDED_ANSWERS)
 $(AARCH64)/checkpoints: $(EMBEDDED_CHECKS)/checkpoints.c $(EMBEDDED_CASES)
-$(AARCH64)/known_answers $(AARCH64)/checkpoints: $(AARCH64)/libbifurcation.a
-	aarch64-linux-gnu-gcc $(CROSS_CFLAGS) -static $(filter %.c,$^) $(filter %.a,$^) -o $@
+$(AARCH64)/float_environment: ffi-tests/guest/float_environment.c $(TOUR)
+$(AARCH64_CHECKS): $(AARCH64)/libbifurcation.a
+	aarch64-linux-gnu-gcc $(CROSS_CFLAGS) -static $(filter %.c,$^) $(filter %.a,$^) -lm -o $@
 
-test-aarch64: $(AARCH64)/known_answers $(AARCH64)/checkpoints $(EMBEDDED_CHECKPOINTS)
+test-aarch64: $(AARCH64_CHECKS) $(EMBEDDED_CHECKPOINTS)
 	python3 $(EMBEDDED_CHECKS)/neon.py $(AARCH64)/bifurcation.o
 	qemu-aarch64 $(AARCH64)/known_answers | diff - tests/known_answers.txt
 	qemu-aarch64 $(AARCH64)/checkpoints resume $(EMBEDDED_CHECKPOINTS)
+	qemu-aarch64 $(AARCH64)/float_environment

@@ -1,5 +1,5 @@
 // Under each floating-point environment the tour gives the same bits, every call leaves the environment as it
-// was, and callbacks run under the host's settings.
+// was, and each callback starts in the host's. That holds too when every callback leaves another one behind.
 #define _GNU_SOURCE
 #include <fenv.h>
 #include <stdio.h>
@@ -30,32 +30,51 @@ static const struct environment {
     {"rounding to zero", FE_TOWARDZERO, 0, 0, 0},
     {"every trap", FE_TONEAREST, FE_ALL_EXCEPT, 0, 0},
     {"raised flags", FE_TONEAREST, 0, FE_INVALID | FE_DIVBYZERO, 0},
+    {"other flags", FE_TONEAREST, 0, FE_OVERFLOW | FE_UNDERFLOW | FE_INEXACT, 0},
     {"flush to zero", FE_TONEAREST, 0, 0, 1},
     {"all at once", FE_UPWARD, FE_OVERFLOW | FE_INVALID, FE_DIVBYZERO, 1},
-}, *current;
+}, *host, *left_by_callbacks;
+
+enum { COUNT = sizeof environments / sizeof *environments };
 
 static unsigned host_settings;
+static int host_traps;
 
 static void require(int holds, const char *otherwise) {
-    if (!holds) fprintf(stderr, "under %s, %s\n", current->name, otherwise), exit(1);
+    if (holds) return;
+    fprintf(stderr, "under %s, with callbacks that set %s, %s\n", host->name, left_by_callbacks->name, otherwise);
+    exit(1);
+}
+
+static void install(const struct environment *environment) {
+    fesetenv(FE_DFL_ENV);
+    fesetround(environment->rounding);
+    feraiseexcept(environment->flags);
+    feenableexcept(environment->traps);
+    if (environment->flushes) flush_to_zero();
 }
 
 static void watch(enum tour_place place) {
     require(settings() == host_settings, "the settings changed");
-    if (place == AFTER_CALL) require(fetestexcept(FE_ALL_EXCEPT) == current->flags, "the flags changed");
+    require(fegetround() == host->rounding && fegetexcept() == host_traps, "fenv.h reads other settings");
+    require(fetestexcept(FE_ALL_EXCEPT) == host->flags, "the flags changed");
+    if (place == IN_CALLBACK && left_by_callbacks != host) install(left_by_callbacks);
+}
+
+static uint64_t tour_under(const struct environment *entered, const struct environment *left) {
+    host = entered, left_by_callbacks = left;
+    install(host);
+    // Most AArch64 processors cannot trap.
+    host_settings = settings(), host_traps = fegetexcept();
+    return tour(watch);
 }
 
 int main(void) {
-    uint64_t first = 0;
-    for (current = environments; current < environments + sizeof environments / sizeof *current; ++current) {
-        fesetenv(FE_DFL_ENV);
-        fesetround(current->rounding);
-        feraiseexcept(current->flags);
-        feenableexcept(current->traps);
-        if (current->flushes) flush_to_zero();
-        host_settings = settings();
-        const uint64_t hash = tour(watch);
-        if (current == environments) first = hash;
-        require(hash == first, "the bits changed");
+    const struct environment *const usual = environments, *const last = environments + COUNT - 1;
+    const uint64_t hash = tour_under(usual, usual);
+    for (const struct environment *other = usual + 1; other <= last; ++other) {
+        require(tour_under(other, other) == hash, "the bits changed");
+        require(tour_under(usual, other) == hash, "the bits changed");
     }
+    require(tour_under(last, usual) == hash, "the bits changed");
 }

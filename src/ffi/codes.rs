@@ -1,8 +1,9 @@
-//! The numbers of the C interface, which never change, and their names.
+//! The numbers of the C interface, which never change, their names, and what they stand for in the crate.
 
 use core::ffi::c_char;
 
-use super::translating;
+use crate::Simd;
+use crate::base::error::{Result, error};
 
 pub const BMC_VERSION_MAJOR: i32 = 1;
 pub const BMC_VERSION_MINOR: i32 = 0;
@@ -162,11 +163,48 @@ pub extern "C" fn bmc_code_name(code: i32) -> *const c_char {
 /// The name of a BMC_SIMD_ level, such as "avx2"; or "unknown". The string is static.
 #[unsafe(no_mangle)]
 pub extern "C" fn bmc_simd_name(simd: i32) -> *const c_char {
-    translating::simd(simd).map_or(c"unknown", crate::Simd::c_name).as_ptr()
+    self::simd(simd).map_or(c"unknown", Simd::c_name).as_ptr()
 }
 
 /// 1 if this processor can run a BMC_SIMD_ level, otherwise 0.
 #[unsafe(no_mangle)]
 pub extern "C" fn bmc_simd_available(simd: i32) -> i32 {
-    translating::simd(simd).is_ok_and(crate::Simd::is_available).into()
+    self::simd(simd).is_ok_and(Simd::is_available).into()
+}
+
+/// The entry of `table` that a code names.
+pub(super) fn choose<T: Copy>(name: &'static str, code: i32, table: &[T]) -> Result<T> {
+    let chosen = usize::try_from(code).ok().and_then(|index| table.get(index).copied());
+    chosen.ok_or(error!(Argument, "{} = {}: must be from 0 to {}", name, code, table.len() - 1))
+}
+
+pub(super) fn simd(code: i32) -> Result<Simd> {
+    choose("simd", code, &[Simd::Auto, Simd::Portable, Simd::Avx2, Simd::Avx512])
+}
+
+/// Zero asks for the default.
+pub(super) fn given<T: Default + PartialEq>(value: T) -> Option<T> {
+    (value != T::default()).then_some(value)
+}
+
+/// The crate's enums cross the border as their discriminants.
+macro_rules! same_numbers {
+    ($($Enum:ident: $($Variant:ident $code:ident),*;)*) => {
+        const _: () = { $($(assert!(crate::$Enum::$Variant as i32 == $code);)*)* };
+    };
+}
+same_numbers! {
+    Status: Running BMC_OK, LevelFull BMC_LEVEL_FULL, Done BMC_DONE, Budget BMC_BUDGET, Stopped BMC_STOPPED,
+        Stalled BMC_STALLED, Unsettled BMC_UNSETTLED;
+    ErrorKind: Argument BMC_ERROR_ARGUMENT, Memory BMC_ERROR_MEMORY, Order BMC_ERROR_ORDER,
+        Unsupported BMC_ERROR_UNSUPPORTED, Host BMC_ERROR_HOST, NotFinite BMC_ERROR_NOT_FINITE,
+        Corrupt BMC_ERROR_CORRUPT, Version BMC_ERROR_VERSION, Mismatch BMC_ERROR_MISMATCH,
+        Duplicate BMC_ERROR_DUPLICATE;
+    WarningKind: NotReached BMC_WARNING_NOT_REACHED, FewRepeats BMC_WARNING_FEW_REPEATS,
+        ShortChains BMC_WARNING_SHORT_CHAINS, Drift BMC_WARNING_DRIFT, HeavyTail BMC_WARNING_HEAVY_TAIL,
+        Scatter BMC_WARNING_SCATTER, NotReproducible BMC_WARNING_NOT_REPRODUCIBLE,
+        SlopingWindow BMC_WARNING_SLOPING_WINDOW;
+    Action: Score BMC_ACTION_SCORE, Draw BMC_ACTION_DRAW, Move BMC_ACTION_MOVE;
+    Score: End BMC_SCORE_END, Max BMC_SCORE_MAX;
+    Simd: Portable BMC_SIMD_PORTABLE, Avx2 BMC_SIMD_AVX2, Avx512 BMC_SIMD_AVX512;
 }

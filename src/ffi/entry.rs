@@ -1,41 +1,9 @@
 //! What every function does on its way in and out.
 
-use core::ffi::c_char;
-use core::fmt::{Display, Write};
-
+use super::codes::BMC_OK;
 use super::float_environment::Environment;
+use super::message::{bmc_message, write_message};
 use crate::base::error::Result;
-
-/// The room for a message, with its terminating NUL.
-pub const BMC_MESSAGE_LENGTH: usize = 380;
-
-/// An error or a warning. This struct never grows, and has no `size`.
-#[repr(C)]
-pub struct bmc_message {
-    /// A BMC_ERROR_ or BMC_WARNING_ code.
-    pub code: i32,
-    /// One sentence, ending in NUL.
-    pub text: [c_char; BMC_MESSAGE_LENGTH],
-}
-
-/// # Safety
-/// `out` is null, or points to room for a message, at any alignment.
-#[inline(never)]
-pub unsafe fn write_message(out: *mut bmc_message, code: i32, text: &dyn Display) {
-    if out.is_null() {
-        return;
-    }
-    let mut line = heapless::String::<{ BMC_MESSAGE_LENGTH - 1 }>::new();
-    // A sentence that does not fit is cut short.
-    let _ = write!(line, "{text}");
-    // SAFETY: the caller vouches for `out`; `line` and its NUL fit in `text`.
-    unsafe {
-        (&raw mut (*out).code).write_unaligned(code);
-        let text = (&raw mut (*out).text).cast::<u8>();
-        text.write_bytes(0, BMC_MESSAGE_LENGTH);
-        text.copy_from(line.as_ptr(), line.len());
-    }
-}
 
 /// Runs `work` in the default floating-point environment, and turns its error into a status and a message.
 ///
@@ -59,7 +27,7 @@ pub trait Outcome {
 
 impl Outcome for () {
     fn code(self) -> i32 {
-        super::BMC_OK
+        BMC_OK
     }
 }
 
@@ -70,10 +38,18 @@ impl Outcome for crate::Status {
 }
 
 /// The body of an exported function. The body may use the raw pointers that the host passed, and `?`.
+///
+/// - `entry!(error, body)` has no run.
+/// - `entry!(error, |run| body)` turns `run`, a handle of any kind, into the run behind it.
+/// - `entry!(error, |run, host| body)` also has the host's [`Environment`], for calling back.
+/// - `entry!(error, @|host| body)` is for a body that must let go of its run at times.
 macro_rules! entry {
     ($error:ident, |$run:ident| $body:expr) => {
-        entry!($error, @|host| {
-            let mut guard = $crate::ffi::handle::Guard::take($run, host)?;
+        entry!($error, |$run, host| $body)
+    };
+    ($error:ident, |$run:ident, $host:ident| $body:expr) => {
+        entry!($error, @|$host| {
+            let mut guard = $crate::ffi::handle::Guard::take($run, $host)?;
             let $run = guard.run();
             $body
         })

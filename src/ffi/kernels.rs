@@ -1,8 +1,10 @@
 //! The stateless kernels.
 
-use super::entry::{bmc_message, entry};
-use super::memory::{area, input, optional, output, sized, slot};
-use super::translating::{self, potential};
+use super::entry::entry;
+use super::memory::{area, input, optional, output, slot};
+use super::message::bmc_message;
+use super::problem::potential;
+use super::{codes, growth};
 use crate::base::error::{Result, ensure};
 use crate::{Generator, Kernels, Sde, autocorrelation_time};
 
@@ -32,7 +34,7 @@ pub struct bmc_sde {
 }
 
 fn kernels(simd: i32) -> Result<Kernels> {
-    Kernels::new(translating::simd(simd)?)
+    Kernels::new(codes::simd(simd)?)
 }
 
 /// # Safety
@@ -43,9 +45,9 @@ unsafe fn with_sde(
     work: &mut dyn FnMut(Kernels, &Sde) -> Result<()>,
 ) -> Result<()> {
     // SAFETY: passed on from the caller.
-    let (sde, potential) = unsafe {
-        sized(name, sde).and_then(|sde| Ok((sde, potential(sde.potential, sde.potential_count)?)))
-    }?;
+    let sde = unsafe { growth::read(name, sde) }?;
+    // SAFETY: passed on from the caller.
+    let potential = unsafe { potential(sde.potential, sde.potential_count) }?;
     work(
         kernels(sde.simd)?,
         &Sde::new(&potential, if sde.friction == 0.0 { 1.0 } else { sde.friction }, sde.eps, sde.dt)?,

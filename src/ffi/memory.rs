@@ -94,36 +94,14 @@ pub fn area(rows: usize, lanes: usize) -> usize {
     rows.saturating_mul(lanes)
 }
 
-/// A struct that begins with its own `size`.
-///
-/// Every such struct still has the size of its first release. When one grows, accept its earlier sizes here:
-/// read the missing fields as zero, and do not write them.
-pub unsafe fn sized<'a, T>(name: &'static str, pointer: *const T) -> Result<&'a T> {
-    span(name, pointer, 1)?;
-    // SAFETY: the struct begins with a `usize`.
-    let (given, own) = (unsafe { pointer.cast::<usize>().read() }, size_of::<T>());
+/// An array whose absence has a meaning. A pointer without a count is surely a slip.
+pub unsafe fn counted<'a>(name: &'static str, pointer: *const f64, count: usize) -> Result<&'a [f64]> {
     ensure!(
-        given <= own,
-        Version,
-        "{}.size = {}: this release knows {}; use BMC_INIT, and a library as new as the header",
-        name,
-        given,
-        own
-    );
-    ensure!(
-        given == own,
+        pointer.is_null() || count > 0,
         Argument,
-        "{}.size = {}: must be {}; initialise it with BMC_INIT",
-        name,
-        given,
-        own
+        "{} is given with a count of 0: give the count too, or NULL",
+        name
     );
-    // SAFETY: the host has just said that the whole struct is there.
-    Ok(unsafe { &*pointer })
-}
-
-/// [`sized`], for a struct to fill in.
-pub unsafe fn sized_mut<'a, T>(name: &'static str, pointer: *mut T) -> Result<&'a mut T> {
-    // SAFETY: passed on from the caller, and checked by `sized`.
-    unsafe { sized(name, pointer).map(drop).map(|()| &mut *pointer) }
+    // SAFETY: passed on from the caller.
+    unsafe { input(name, pointer, count) }
 }

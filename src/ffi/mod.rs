@@ -5,25 +5,25 @@
 //! own API; this module is public only so that tests can reach it.
 #![allow(unsafe_code, non_camel_case_types, missing_docs, clippy::missing_safety_doc)]
 
-mod checkpoints;
 mod codes;
-mod describing;
-mod driving;
 mod entry;
 mod float_environment;
+mod goal;
+mod growth;
 mod handle;
+mod host_system;
 mod kernels;
 mod memory;
+mod message;
 #[cfg(feature = "c-library")]
 mod panic;
-mod reading;
-mod translating;
+mod problem;
+mod run;
+mod struct_sizes;
 
-pub use checkpoints::*;
 pub use codes::*;
-pub use describing::*;
-pub use driving::*;
-pub use entry::{BMC_MESSAGE_LENGTH, bmc_message};
-pub use handle::bmc_run;
+pub use goal::bmc_goal;
 pub use kernels::*;
-pub use reading::*;
+pub use message::{BMC_MESSAGE_LENGTH, bmc_message};
+pub use problem::{bmc_forces_callback, bmc_kramers_rate, bmc_problem};
+pub use run::*;

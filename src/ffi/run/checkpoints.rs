@@ -2,9 +2,10 @@
 
 use core::ffi::c_void;
 
-use super::entry::{bmc_message, entry};
-use super::handle::bmc_run;
-use super::memory::{input, output, slot};
+use super::start::bmc_run;
+use crate::ffi::entry::entry;
+use crate::ffi::memory::{input, output, slot};
+use crate::ffi::message::bmc_message;
 
 /// The bytes that bmc_save would write now.
 #[unsafe(no_mangle)]

@@ -1,11 +1,13 @@
 //! The functions that read a run, and the structs that they fill. None of them changes it.
 
-use super::entry::{bmc_message, entry, write_message};
-use super::handle::bmc_run;
-use super::memory::{output, sized_mut, span};
-use super::translating::choose;
+use super::start::bmc_run;
 use crate::Curve;
 use crate::base::error::error;
+use crate::ffi::codes::choose;
+use crate::ffi::entry::entry;
+use crate::ffi::growth::{Output, fill};
+use crate::ffi::memory::{output, span};
+use crate::ffi::message::{bmc_message, write_message};
 
 /// The sizes of a run, and where it stands.
 #[repr(C)]
@@ -121,15 +123,6 @@ pub struct bmc_rate {
     pub window: [f64; 2],
 }
 
-/// Builds a C struct from the Rust one: the named fields as they are, and then those given.
-macro_rules! fill {
-    ($out:ident: $Struct:ident from $source:expr; $($same:ident)*; $($field:ident: $value:expr),*) => {{
-        let source = $source;
-        *$out = $Struct { size: $out.size, $($same: source.$same,)* $($field: $value),* };
-        Ok(())
-    }};
-}
-
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bmc_get_info(
     run: *mut bmc_run,
@@ -137,7 +130,7 @@ pub unsafe extern "C" fn bmc_get_info(
     error: *mut bmc_message,
 ) -> i32 {
     entry!(error, |run| {
-        let (out, info) = (sized_mut("info", info)?, run.info());
+        let (out, info) = (Output::new("info", info)?, run.info());
         fill!(out: bmc_info from info; chains replicas dim steps path_points levels level;
             simd: info.simd as i32, is_pilot: info.is_pilot.into())
     })
@@ -151,7 +144,7 @@ pub unsafe extern "C" fn bmc_get_estimate(
     error: *mut bmc_message,
 ) -> i32 {
     entry!(error, |run| {
-        let (out, estimate) = (sized_mut("estimate", estimate)?, run.estimate());
+        let (out, estimate) = (Output::new("estimate", estimate)?, run.estimate());
         fill!(out: bmc_estimate from estimate;
             p ln_p rel_error ln_ci95 paper_rel_error pilot_ln_p pilot_rel_error repeats steps rejected_nans unstable_proposals;
             status: estimate.status as i32, reliable: estimate.reliable.into(), warnings: run.warnings().count())
@@ -185,7 +178,7 @@ pub unsafe extern "C" fn bmc_get_level(
     error: *mut bmc_message,
 ) -> i32 {
     entry!(error, |run| {
-        let (out, level) = (sized_mut("level", level)?, run.level(index)?);
+        let (out, level) = (Output::new("level", level)?, run.level(index)?);
         fill!(out: bmc_level from level; threshold sigma pilot_ln_p fraction samples acceptance;
             score: level.score.map_or(0, |score| score as i32), tau: level.tau.unwrap_or(0.0))
     })
@@ -201,7 +194,7 @@ pub unsafe extern "C" fn bmc_get_replica(
     error: *mut bmc_message,
 ) -> i32 {
     entry!(error, |run| {
-        let out = sized_mut("replica", replica)?;
+        let out = Output::new("replica", replica)?;
         fill!(out: bmc_replica from run.replica((level != usize::MAX).then_some(level), index)?;
             steps softening r acceptance exchange_acceptance;)
     })
@@ -246,7 +239,7 @@ pub unsafe extern "C" fn bmc_get_rate(
     error: *mut bmc_message,
 ) -> i32 {
     entry!(error, |run| {
-        let (out, rate) = (sized_mut("rate", rate)?, run.rate()?);
+        let (out, rate) = (Output::new("rate", rate)?, run.rate()?);
         fill!(out: bmc_rate from rate; rate ln_rate rel_error ln_ci95 transient_time window; has_plateau: rate.has_plateau.into())
     })
 }

@@ -2,13 +2,17 @@
 
 use core::ffi::c_void;
 
-use super::describing::{bmc_goal, bmc_init, bmc_options, bmc_problem};
-use super::entry::{bmc_message, entry};
-use super::handle::{Guard, bmc_run};
-use super::memory::{input, optional, output, sized, sized_mut};
-use super::reading::{bmc_estimate, bmc_get_estimate};
-use super::translating;
+use super::options::bmc_options;
+use super::results::{bmc_estimate, bmc_get_estimate};
+use super::start::{bmc_init, bmc_run};
 use crate::Status;
+use crate::ffi::entry::entry;
+use crate::ffi::goal::{self, bmc_goal};
+use crate::ffi::growth::{self, Output, fill};
+use crate::ffi::handle::Guard;
+use crate::ffi::memory::{input, optional, output};
+use crate::ffi::message::bmc_message;
+use crate::ffi::problem::bmc_problem;
 
 /// Called by bmc_solve after every level, and every few million steps. It may read and save the run, and set
 /// its goal. It returns 0 to go on, and anything else to stop.
@@ -52,7 +56,7 @@ pub unsafe extern "C" fn bmc_set_goal(
     goal: *const bmc_goal,
     error: *mut bmc_message,
 ) -> i32 {
-    entry!(error, |run| run.set_goal(translating::goal(sized("goal", goal)?)))
+    entry!(error, |run| run.set_goal(goal::goal(&growth::read("goal", goal)?)))
 }
 
 /// Makes at most `max_sweeps` sweeps, and returns the run's status; early, if that is not BMC_OK.
@@ -80,7 +84,7 @@ pub unsafe extern "C" fn bmc_solve(
 ) -> i32 {
     entry!(error, @|host| crate::estimation::status::drive(|| {
         let status = Guard::take(run, host)?.run().advance()?;
-        let stops = || observer.is_some_and(|observer| host.lend(|| observer(user_data, run)) != 0);
+        let stops = || observer.is_some_and(|observer| host.call(observer, (user_data, run)) != 0);
         Ok(if status == Status::Running && stops() { Status::Stopped } else { status })
     }))
 }
@@ -98,7 +102,7 @@ pub unsafe extern "C" fn bmc_compute(
     error: *mut bmc_message,
 ) -> i32 {
     let mut run = core::ptr::null_mut();
-    let mut status = entry!(error, sized("estimate", estimate).map(drop));
+    let mut status = entry!(error, Output::new("estimate", estimate).map(drop));
     // SAFETY: each call gets the host's own arguments, and the handle that the first one made.
     unsafe {
         if status >= 0 {
@@ -120,22 +124,16 @@ pub unsafe extern "C" fn bmc_compute(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bmc_ask(run: *mut bmc_run, task: *mut bmc_task, error: *mut bmc_message) -> i32 {
     entry!(error, |run| {
-        let out = sized_mut("task", task)?;
+        let out = Output::new("task", task)?;
         let status = run.status();
         let Some(task) = run.ask()? else { return Ok(status as i32) };
-        *out = bmc_task {
-            size: out.size,
+        fill!(out: bmc_task from &task; chains threshold seed;
             action: task.action as i32,
             is_pilot: task.is_pilot.into(),
-            chains: task.chains,
-            threshold: task.threshold,
             noise: if task.noise.is_empty() { core::ptr::null() } else { task.noise.as_ptr() },
             noise_count: task.noise.len(),
             copies: if task.copies.is_empty() { core::ptr::null() } else { task.copies.as_ptr().cast() },
-            copy_count: task.copies.len(),
-            seed: task.seed,
-        };
-        Ok(())
+            copy_count: task.copies.len())
     })
 }
 

@@ -1,0 +1,35 @@
+//! A sentence for the host.
+
+use core::ffi::c_char;
+use core::fmt::{Display, Write};
+
+/// The room for a message, with its terminating NUL.
+pub const BMC_MESSAGE_LENGTH: usize = 380;
+
+/// An error or a warning. This struct never grows, and has no `size`.
+#[repr(C)]
+pub struct bmc_message {
+    /// A BMC_ERROR_ or BMC_WARNING_ code.
+    pub code: i32,
+    /// One sentence, ending in NUL.
+    pub text: [c_char; BMC_MESSAGE_LENGTH],
+}
+
+/// # Safety
+/// `out` is null, or points to room for a message, at any alignment.
+#[inline(never)]
+pub unsafe fn write_message(out: *mut bmc_message, code: i32, text: &dyn Display) {
+    if out.is_null() {
+        return;
+    }
+    let mut line = heapless::String::<{ BMC_MESSAGE_LENGTH - 1 }>::new();
+    // A sentence that does not fit is cut short.
+    let _ = write!(line, "{text}");
+    // SAFETY: the caller vouches for `out`; `line` and its NUL fit in `text`.
+    unsafe {
+        (&raw mut (*out).code).write_unaligned(code);
+        let text = (&raw mut (*out).text).cast::<u8>();
+        text.write_bytes(0, BMC_MESSAGE_LENGTH);
+        text.copy_from(line.as_ptr(), line.len());
+    }
+}
