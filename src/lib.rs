@@ -35,12 +35,13 @@
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
 mod base;
-#[allow(dead_code, unused_imports, reason = "`run` is being moved onto it")]
+mod climbing;
 mod estimation;
 #[cfg(feature = "ffi")]
 #[doc(hidden)]
 pub mod ffi;
 mod kernels;
+mod paths;
 mod random;
 mod run;
 mod sampling;
@@ -49,19 +50,19 @@ mod systems;
 
 pub use base::error::{Error, ErrorKind};
 pub use base::simd::Simd;
+pub use climbing::options::{Method, Options, Score};
+pub use climbing::problem::Problem;
+pub use climbing::task::{Action, Task};
 pub use estimation::goal::Goal;
 pub use estimation::status::Status;
 pub use estimation::warnings::{Warning, WarningKind};
 pub use kernels::checked::{Generator, Kernels, Sde};
 pub use kernels::polynomial::Polynomial;
 pub use run::Run;
-pub use run::asking::{Action, Task};
 pub use run::estimate::Estimate;
-pub use run::options::{Method, Options, Score};
-pub use run::problem::Problem;
 pub use run::rate::Rate;
 pub use run::reports::{Info, Level, Replica};
-pub use sampling::ensemble::StateCopy;
+pub use sampling::copies::StateCopy;
 pub use sampling::moves::Moves;
 pub use statistics::autocorrelation::autocorrelation_time;
 pub use statistics::curve::Curve;

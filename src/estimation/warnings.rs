@@ -4,7 +4,7 @@ use core::fmt;
 
 use super::sampler::Pilot;
 use super::totals::Totals;
-use crate::base::message::{Message, message};
+use crate::base::message::Message;
 use crate::statistics::pool::HEAVY_VARIANCE;
 
 /// What a warning is about. The numbers are the C codes, and never change.
@@ -53,6 +53,16 @@ impl fmt::Display for Warning {
     }
 }
 
+macro_rules! warning {
+    ($kind:ident, $($message:tt)*) => {
+        $crate::estimation::warnings::Warning::new(
+            $crate::estimation::warnings::WarningKind::$kind,
+            $crate::base::message::message!($($message)*),
+        )
+    };
+}
+pub(crate) use warning;
+
 /// Fewer say too little about their own scatter.
 pub const FEWEST_REPEATS: u64 = 8;
 /// The least share of the repeats that must carry the mean.
@@ -61,12 +71,12 @@ const FEWEST_EFFECTIVE: f64 = 1.0 / (1.0 + HEAVY_VARIANCE);
 pub fn few_repeats<S>(totals: &Totals<S>, pilot: Pilot) -> Option<Warning> {
     let repeats = totals.repeats();
     (pilot == Pilot::Finished && repeats < FEWEST_REPEATS).then(|| {
-        let message = message!(
+        warning!(
+            FewRepeats,
             "the error cannot be checked on so few repeats as {}; run at least {}",
             repeats,
             FEWEST_REPEATS
-        );
-        Warning::new(WarningKind::FewRepeats, message)
+        )
     })
 }
 
@@ -74,13 +84,13 @@ pub fn few_repeats<S>(totals: &Totals<S>, pilot: Pilot) -> Option<Warning> {
 pub fn heavy_tail<S>(totals: &Totals<S>, quantity: &'static str, remedy: &'static str) -> Option<Warning> {
     let (repeats, effective) = (totals.repeats(), totals.moments().effective_repeats());
     (repeats >= 2 && effective < FEWEST_EFFECTIVE * repeats as f64).then(|| {
-        let message = message!(
+        warning!(
+            HeavyTail,
             "{} of {} repeats carry the mean, so {} is likely too small; {}",
             libm::round(effective),
             repeats,
             quantity,
             remedy
-        );
-        Warning::new(WarningKind::HeavyTail, message)
+        )
     })
 }

@@ -38,15 +38,15 @@ pub fn blend(cpu: Cpu, masks: &[f64], from: &[f64], to: &mut [f64]) {
     }
 }
 
-/// Calls `found` with each lane whose value is above its gate, and then raises that gate to infinity.
+/// Calls `found` with each lane whose value is above its threshold, and then raises that threshold to infinity.
 #[inline]
-pub fn for_each_above(cpu: Cpu, values: &[f64], gates: &mut [f64], mut found: impl FnMut(usize)) {
-    for (word, (values, gates)) in values.chunks(64).zip(gates.chunks_mut(64)).enumerate() {
+pub fn for_each_above(cpu: Cpu, values: &[f64], thresholds: &mut [f64], mut found: impl FnMut(usize)) {
+    for (word, (values, thresholds)) in values.chunks(64).zip(thresholds.chunks_mut(64)).enumerate() {
         let mut above = 0;
-        for_tiles!(cpu, values.len(), T, first => above |= T::load(values, first).above(T::load(gates, first)) << first);
+        for_tiles!(cpu, values.len(), T, first => above |= T::load(values, first).above(T::load(thresholds, first)) << first);
         while above != 0 {
             let lane = above.trailing_zeros() as usize;
-            gates[lane] = f64::INFINITY;
+            thresholds[lane] = f64::INFINITY;
             found(64 * word + lane);
             above &= above - 1;
         }

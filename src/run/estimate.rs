@@ -1,10 +1,12 @@
 //! The probability, as far as it is known.
 
 use super::Run;
-use super::progress::Pilot;
+use crate::climbing::progress::{Pilot, Progress};
+use crate::estimation::sampler::Sampler;
 use crate::estimation::status::Status;
-use crate::statistics::ledger::{Stage, paper_variance, pilot_ln_p, pilot_variance};
-use crate::statistics::student::{NORMAL_95, student_95};
+use crate::estimation::totals::Mean;
+use crate::statistics::ledger::{paper_variance, pilot_ln_p, pilot_variance};
+use crate::statistics::student::NORMAL_95;
 
 /// A bound from the pilot alone allows this many of its standard errors, which tend to be too small.
 const BOUND_ERRORS: f64 = 4.0;
@@ -46,33 +48,21 @@ pub struct Estimate {
 }
 
 impl Run<'_> {
-    pub(super) fn has_repeats(&self) -> bool {
-        self.totals.sums.repeats >= 2 && !self.totals.sums.p.is_zero()
-    }
-
-    /// The error of the mean of the repeats. Even repeats that all agree resolve no more than one sample.
-    pub(super) fn rel_error(&self) -> f64 {
-        let sums = &self.totals.sums;
-        let last = self.closed_levels().iter().rfind(|level| level.plan.stage != Stage::Visits);
-        let resolution = last.map_or(0.0, |level| 1.5 / level.samples().max(1) as f64);
-        libm::sqrt(sums.p.relative_variance(sums.repeats)).max(resolution)
-    }
-
     /// The estimate so far. It can be read at any time.
     pub fn estimate(&self) -> Estimate {
-        let (levels, sums, work) = (self.closed_levels(), &self.totals.sums, self.work());
+        let (levels, totals) = (self.course().closed_levels(), self.totals());
+        let work = self.climber().work(totals.sums());
         let (climbed, pilot_error) = (pilot_ln_p(levels), libm::sqrt(pilot_variance(levels) + 0.0));
-        let has_arrived = self.progress.pilot == Pilot::Finished;
+        let has_arrived = self.course().progress().pilot == Pilot::Finished;
         let (pilot_ln_p, pilot_rel_error, paper_rel_error) = match has_arrived {
             true => (climbed, pilot_error, libm::sqrt(paper_variance(levels))),
             false => (f64::NEG_INFINITY, f64::INFINITY, f64::INFINITY),
         };
-        let (ln_p, rel_error, multiplier) = match self.has_repeats() {
-            true => (sums.p.ln_mean(sums.repeats).min(0.0), self.rel_error(), student_95(sums.repeats - 1)),
-            false => (pilot_ln_p, pilot_rel_error, NORMAL_95),
-        };
+        let mean = totals.mean(self.climber().error_floor(), 0.0);
+        let Mean { ln: ln_p, rel_error, ln_ci95 } =
+            mean.unwrap_or(Mean::new(pilot_ln_p, pilot_rel_error, NORMAL_95));
         let [low, high] = match has_arrived {
-            true => [ln_p - multiplier * rel_error, ln_p + multiplier * rel_error],
+            true => ln_ci95,
             false => {
                 [f64::NEG_INFINITY, climbed + BOUND_ERRORS * pilot_error + self.ln_bound_of_presampling()]
             }
@@ -87,7 +77,7 @@ impl Run<'_> {
             paper_rel_error,
             pilot_ln_p,
             pilot_rel_error,
-            repeats: sums.repeats,
+            repeats: totals.repeats(),
             steps: work.steps,
             rejected_nans: work.rejected_nans,
             unstable_proposals: work.unstable,
@@ -96,11 +86,8 @@ impl Run<'_> {
 
     /// If none of N independent draws rose at all, p < 3 / N at 95%. No such rule holds for chains.
     fn ln_bound_of_presampling(&self) -> f64 {
-        let draws = self.progress.sweep as f64 * self.settings.lanes as f64;
-        if self.progress.pilot == Pilot::Stuck && self.progress.levels == 0 {
-            libm::log(3.0 / draws)
-        } else {
-            0.0
-        }
+        let Progress { pilot, levels, sweep, .. } = *self.course().progress();
+        let draws = sweep as f64 * self.course().settings().lanes as f64;
+        if pilot == Pilot::Stuck && levels == 0 { libm::log(3.0 / draws) } else { 0.0 }
     }
 }

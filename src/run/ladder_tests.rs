@@ -25,9 +25,9 @@ fn assert_marginals(method: Method, exact: [f64; 3]) {
     let mut shares = [[0.0; CHAINS]; 3];
     for _ in 0..SWEEPS {
         run.sample_held(1, &mut [], &mut []).unwrap();
-        for (shares, replica) in shares.iter_mut().zip(&*run.ensemble.replicas) {
-            for (share, mark) in shares.iter_mut().zip(&*replica.chains.marks) {
-                *share += f64::from(u8::from(mark.end > 0.5)) / SWEEPS as f64;
+        for (shares, replica) in shares.iter_mut().zip(run.climber().ensemble().replicas()) {
+            for (share, summary) in shares.iter_mut().zip(&*replica.chains.summaries) {
+                *share += f64::from(u8::from(summary.end > 0.5)) / SWEEPS as f64;
             }
         }
     }

@@ -3,9 +3,8 @@
 use super::Run;
 use crate::base::check;
 use crate::base::error::{Result, ensure, error};
-use crate::statistics::curve::{self, Curve, Curves};
-use crate::statistics::ledger::Stage;
-use crate::statistics::plateau::{Plateau, Slopes};
+use crate::statistics::curve::Curve;
+use crate::statistics::plateau::Plateau;
 use crate::statistics::student::student_95;
 
 /// The plateau of dp/dt. If there is none, `rate` is 0 and its error infinite.
@@ -29,57 +28,27 @@ pub struct Rate {
 }
 
 impl Run<'_> {
-    /// Ends the tally of visits, and notes this repeat's probability of one.
-    pub(super) fn finish_visits(&mut self) {
-        let Some(paths) = &mut self.paths else { return };
-        paths.watch.visits.finish();
-        // A climb on the running maximum has just measured it. One on the end value has measured p(t'),
-        // which is that probability times <h_B(t')>*.
-        let is_from_end = self.ledger[self.progress.level].plan.stage == Stage::Visits;
-        let ln_visit = self.progress.ln_p
-            - if is_from_end { paths.watch.visits.ln_share(self.settings.steps) } else { 0.0 };
-        self.progress.ln_visit = if ln_visit.is_finite() { ln_visit } else { f64::NEG_INFINITY };
-    }
-
-    pub(super) fn pool_visits(&mut self) {
-        let (Some(grid), Some(paths), ln_visit) = (self.settings.rate, &self.paths, self.progress.ln_visit)
-        else {
-            return;
-        };
-        let ln_p = |step: usize| ln_visit + paths.watch.visits.ln_share(step);
-        self.totals.sums.visit.add_ln(ln_visit);
-        curve::add_repeat(self.totals.points, &ln_p, ln_visit, self.settings.steps);
-        grid.add_repeat(self.totals.grid, &ln_p);
-    }
-
-    pub(super) fn plateau(&self) -> Option<Plateau> {
-        let grid = self.settings.rate.filter(|_| self.has_repeats())?;
-        Some(Slopes { grid, sums: self.totals.grid, repeats: self.totals.sums.repeats }.plateau())
-    }
-
-    pub(super) fn has_rate(&self, plateau: &Plateau) -> bool {
-        match self.settings.rate.is_some_and(|grid| grid.fixed) {
-            true => plateau.is_rising,
-            false => plateau.is_rising && plateau.is_flat,
-        }
-    }
-
     fn check_rate(&self) -> Result<Plateau> {
-        ensure!(self.settings.rate.is_some(), Order, "the run was started without the option rate");
-        let repeats = self.totals.sums.repeats;
-        self.plateau()
+        ensure!(
+            self.course().settings().rate.is_some(),
+            Order,
+            "the run was started without the option rate"
+        );
+        let repeats = self.totals().repeats();
+        self.climber()
+            .plateau(self.totals())
             .ok_or(error!(Order, "the rate needs 2 finished repeats that reach B: the run has {}", repeats))
     }
 
     /// The rate, for a run with the option `rate` and at least two repeats.
     pub fn rate(&self) -> Result<Rate> {
-        let (plateau, dt) = (self.check_rate()?, self.settings.dt);
-        let has_plateau = self.has_rate(&plateau);
+        let (plateau, dt) = (self.check_rate()?, self.course().settings().dt);
+        let has_plateau = plateau.is_rate;
         let (ln_rate, rel_error) = match has_plateau {
             true => (plateau.ln_slope - libm::log(dt), plateau.rel_error),
             false => (f64::NEG_INFINITY, f64::INFINITY),
         };
-        let reach = student_95(self.totals.sums.repeats - 1) * rel_error;
+        let reach = student_95(self.totals().repeats() - 1) * rel_error;
         Ok(Rate {
             has_plateau,
             rate: libm::exp(ln_rate),
@@ -99,17 +68,10 @@ impl Run<'_> {
     /// Where no sampled path was in B, both are 0.
     pub fn curve(&self, curve: Curve, values: &mut [f64], errors: &mut [f64]) -> Result<()> {
         self.check_rate()?;
-        let (totals, reference) = (&*self.totals, self.settings.steps);
-        check::length("values", values.len(), totals.points.len())?;
+        let curves = self.climber().curves(self.totals());
+        check::length("values", values.len(), curves.points.len())?;
         check::length("errors", errors.len(), if errors.is_empty() { 0 } else { values.len() })?;
-        let curves = Curves {
-            points: totals.points,
-            visit: &totals.sums.visit,
-            reference,
-            repeats: totals.sums.repeats,
-            dt: self.settings.dt,
-        };
-        let has_reference = curve != Curve::Ratio || curves.at(Curve::Visiting, reference).0 > 0.0;
+        let has_reference = curve != Curve::Ratio || curves.at(Curve::Visiting, curves.reference).0 > 0.0;
         ensure!(has_reference, NotFinite, "R(t, t') is undefined: no path that visited B was in it at t'");
         for (step, value) in values.iter_mut().enumerate() {
             let error;

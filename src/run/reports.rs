@@ -1,12 +1,11 @@
-//! Reading a run: where it stands, its levels, its replicas and its paths.
+//! Reading a run: where it stands, its levels, its replicas and its noise.
 
 use super::Run;
-use super::options::Score;
-use super::progress::{Phase, Pilot};
-use super::settings::Kind;
 use crate::base::check;
-use crate::base::error::{Result, ensure, error};
+use crate::base::error::{Result, ensure};
 use crate::base::simd::Simd;
+use crate::climbing::options::Score;
+use crate::climbing::progress::{Phase, Pilot};
 use crate::statistics::ledger::{Stage, Tries, Tuning, pilot_ln_p, pilot_variance};
 
 /// The sizes of a run, and where it stands.
@@ -84,23 +83,25 @@ fn all_tries(tuning: &Tuning) -> Tries {
 impl Run<'_> {
     /// The sizes of the run, and where it stands.
     pub fn info(&self) -> Info {
+        let (settings, progress) = (self.course().settings(), self.course().progress());
         Info {
-            simd: self.settings.cpu.level(),
-            chains: self.settings.lanes,
-            replicas: self.settings.replicas,
-            dim: self.settings.dim,
-            steps: self.settings.rate_steps,
-            path_points: if self.settings.kind == Kind::Paths { self.settings.rate_steps + 1 } else { 0 },
-            levels: self.progress.levels,
-            level: self.progress.level,
-            is_pilot: self.progress.pilot != Pilot::Finished,
+            simd: settings.cpu.level(),
+            chains: settings.lanes,
+            replicas: settings.replicas,
+            dim: settings.dim,
+            steps: settings.rate_steps,
+            path_points: if self.climber().has_paths() { settings.rate_steps + 1 } else { 0 },
+            levels: progress.levels,
+            level: progress.level,
+            is_pilot: progress.pilot != Pilot::Finished,
         }
     }
 
     /// The record of a level below [`Info::levels`].
     pub fn level(&self, level: usize) -> Result<Level> {
-        check::index("level", level, self.progress.levels)?;
-        let (entry, so_far, target) = (&self.ledger[level], &self.ledger[..=level], self.settings.target);
+        let (levels, target) = (self.course().closed_levels(), self.course().settings().target);
+        check::index("level", level, levels.len())?;
+        let (entry, so_far) = (&levels[level], &levels[..=level]);
         let score = match entry.plan.stage {
             Stage::End => Some(Score::End),
             Stage::Peak => Some(Score::Max),
@@ -119,72 +120,35 @@ impl Run<'_> {
             acceptance: if level == 0 {
                 1.0
             } else {
-                all_tries(&self.tunings[self.tunings_of(level).start]).cc.rate()
+                all_tries(&self.course().levels().tunings(Some(level))[0]).cc.rate()
             },
         })
     }
 
     /// One replica at a closed level; or with `None`, at the held level.
     pub fn replica(&self, level: Option<usize>, replica: usize) -> Result<Replica> {
-        check::index("replica", replica, self.settings.replicas)?;
-        let (r, tries) = if let Some(level) = level {
-            check::index("level", level, self.progress.levels)?;
-            let tuning = &self.tunings[self.tunings_of(level)][replica];
-            (tuning.r, all_tries(tuning))
-        } else {
-            ensure!(self.progress.phase == Phase::Held, Order, "replica: no level is held; call hold first");
-            (self.held[replica].r, self.held[replica].current)
-        };
-        let rung = self.ensemble.replicas[replica].rung;
+        let (settings, progress) = (self.course().settings(), self.course().progress());
+        check::index("replica", replica, settings.replicas)?;
+        match level {
+            Some(level) => check::index("level", level, progress.levels)?,
+            None => {
+                ensure!(progress.phase == Phase::Held, Order, "replica: no level is held; call hold first");
+            }
+        }
+        let tuning = &self.course().levels().tunings(level)[replica];
+        let tries = if level.is_some() { all_tries(tuning) } else { tuning.current };
+        let rung = self.climber().ensemble().replicas()[replica].rung;
         Ok(Replica {
             softening: rung.softening,
-            steps: self.settings.steps / rung.coarsening,
-            r,
+            steps: settings.steps / rung.coarsening,
+            r: tuning.r,
             acceptance: tries.cc.rate(),
             exchange_acceptance: tries.exchange.rate(),
         })
     }
 
-    fn check_chain(&self, chain: usize) -> Result<()> {
-        check::index("chain", chain, self.settings.lanes)?;
-        ensure!(self.progress.has_paths, Order, "the chains hold nothing yet; sample first");
-        Ok(())
-    }
-
-    /// Writes the path that a chain holds: `positions`, `[path_points][dim]`, and `orders`, either of which may
-    /// be empty. After a level is closed the chains hold its survivors, so after a pass, transition paths.
-    pub fn path(&mut self, chain: usize, positions: &mut [f64], orders: &mut [f64]) -> Result<()> {
-        let (steps, dim) = (self.settings.rate_steps, self.settings.dim);
-        self.check_chain(chain)?;
-        let paths = self
-            .paths
-            .as_mut()
-            .ok_or(error!(Unsupported, "path: only the host knows the paths of this way"))?;
-        for (name, given, needed) in
-            [("positions", positions.len(), (steps + 1) * dim), ("orders", orders.len(), steps + 1)]
-        {
-            check::length(name, given, if given == 0 { 0 } else { needed })?;
-        }
-        paths.read_path(&self.ensemble.replicas[0].chains, chain, steps, positions, orders)?;
-        let is_finite = check::first_not_finite(positions).or(check::first_not_finite(orders)).is_none();
-        ensure!(is_finite, NotFinite, "the path of chain {} blew up, and was rejected", chain);
-        Ok(())
-    }
-
     /// Writes the noise that a chain holds, `[steps][dim]` as [`Info`] has them.
     pub fn noise(&self, chain: usize, out: &mut [f64]) -> Result<()> {
-        ensure!(
-            self.settings.kind != Kind::OwnSampler,
-            Unsupported,
-            "noise: a host's own sampler has none here"
-        );
-        self.check_chain(chain)?;
-        check::length("noise", out.len(), self.settings.rate_steps * self.settings.dim)?;
-        let chains = &self.ensemble.replicas[0].chains;
-        let (dim, rows) = (chains.layout.dim, chains.noise.chunks_exact(chains.width()));
-        for (out, row) in out.chunks_exact_mut(dim).zip(rows.skip(usize::from(self.paths.is_some()))) {
-            out.copy_from_slice(&row[chain * dim..][..dim]);
-        }
-        Ok(())
+        self.climber().read_noise(chain, out)
     }
 }

@@ -1,4 +1,4 @@
-//! The states of a set of chains, and the level that they must stay above.
+//! The states of a set of chains.
 
 use crate::base::codec::{Cursor, Persist, record};
 use crate::base::simd::Cpu;
@@ -11,19 +11,19 @@ const BLENDED_DIM: usize = 4;
 
 record! {
     /// What is known of a chain's path without simulating it again.
-    pub struct Mark {
+    pub struct Summary {
         /// The running maximum of the order parameter, and its value at time T.
         pub peak: f64,
         pub end: f64,
-        /// The first step above the gate.
+        /// The first step above the level's threshold on the peak.
         pub crossing: usize,
         /// Which of the host's starts the path begins at.
         pub start: usize,
     }
 }
 
-impl Mark {
-    /// The mark of a state that has one score and no path.
+impl Summary {
+    /// The summary of a state that has one score and no path.
     pub fn of(score: f64) -> Self {
         Self { peak: score, end: score, ..Self::default() }
     }
@@ -42,31 +42,6 @@ impl Mark {
     }
 }
 
-/// The ensemble of a level: the paths that rise above `gate` and end above `end`.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Constraint {
-    pub gate: f64,
-    pub end: f64,
-}
-
-impl Constraint {
-    pub const NONE: Self = Self::visiting(f64::NEG_INFINITY);
-
-    pub const fn visiting(gate: f64) -> Self {
-        Self { gate, end: f64::NEG_INFINITY }
-    }
-
-    /// False for NaN.
-    pub fn admits(&self, mark: &Mark) -> bool {
-        mark.peak > self.gate && mark.end > self.end
-    }
-
-    /// Whether what a path does after crossing the gate is of no account.
-    pub fn frees_suffix(&self) -> bool {
-        self.end == f64::NEG_INFINITY
-    }
-}
-
 /// How much a chain holds.
 #[derive(Clone, Copy, Default)]
 pub struct Layout {
@@ -79,7 +54,7 @@ pub struct Layout {
 #[derive(Default)]
 pub struct Chains<'a> {
     pub layout: Layout,
-    pub marks: &'a mut [Mark],
+    pub summaries: &'a mut [Summary],
     /// The state at the end of each prefix, `[lane][state_len]`, from which a forward shot starts.
     pub prefix_ends: &'a mut [f64],
     /// `[row][lane][dim]`. For a path, row 0 draws the start and row i drives step i.
@@ -91,7 +66,7 @@ impl<'a> Chains<'a> {
         let Layout { lanes, rows, dim, state_len } = layout;
         Self {
             layout,
-            marks: carver.take(&[lanes]),
+            summaries: carver.take(&[lanes]),
             prefix_ends: carver.take(&[lanes, state_len]),
             noise: carver.take(&[rows, lanes, dim]),
         }
@@ -116,7 +91,7 @@ impl<'a> Chains<'a> {
 
     /// Copies a chain, as far as `rows` rows of its noise.
     pub fn copy_chain(&mut self, to: usize, source: &Chains, from: usize, rows: usize) {
-        self.marks[to] = source.marks[from];
+        self.summaries[to] = source.summaries[from];
         self.prefix_end_mut(to).iter_mut().zip(source.prefix_end(from)).for_each(|(to, from)| *to = *from);
         let (from, to) = (self.lane(from, 0), self.lane(to, 0));
         rows::copy_lane(rows, self.layout.dim, (source.noise, from), (self.noise, to));
@@ -136,7 +111,7 @@ impl<'a> Chains<'a> {
 
 impl Persist for Chains<'_> {
     fn persist(&mut self, cursor: &mut Cursor) {
-        self.marks.persist(cursor);
+        self.summaries.persist(cursor);
         self.prefix_ends.persist(cursor);
         self.noise.persist(cursor);
     }

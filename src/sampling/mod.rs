@@ -1,16 +1,8 @@
-//! Chains in lanes, their moves, and the replica ladder.
+//! Chains in lanes: their states, the rules of a level, the kinds of move, and the choice of survivors.
 
 pub mod black_box;
 pub mod chains;
+pub mod copies;
 pub mod ensemble;
-pub mod fresh;
-pub mod ladder;
-pub mod mixture;
 pub mod moves;
-pub mod nudge;
-pub mod paths;
-pub mod rungs;
-pub mod seeding;
-pub mod shots;
-pub mod visits;
-pub mod watch;
+pub mod rules;

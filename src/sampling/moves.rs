@@ -2,7 +2,6 @@
 
 use core::ops::BitOr;
 
-use super::chains::Constraint;
 use crate::random::generator::Generator;
 use crate::statistics::ledger::Acceptance;
 
@@ -43,21 +42,6 @@ pub enum Move {
     Shift,
     Shoot,
     Exchange,
-}
-
-/// What a move is made under.
-#[derive(Clone, Copy)]
-pub struct Terms {
-    pub level: Constraint,
-    /// The steps to simulate, and the step at which the end value is read, in the host's steps.
-    pub horizon: usize,
-    pub end_step: usize,
-    /// Whether shots are among the moves.
-    pub shoots: bool,
-    /// Shots and the rate do. Otherwise no time is spent on finding where a path crosses the gate.
-    pub needs_crossings: bool,
-    /// Whether to note when each path is in B, which is then above the gate.
-    pub notes_visits: bool,
 }
 
 /// The move with this number in a pass, given the shares of shifts and shots. The golden ratio spreads

@@ -65,7 +65,8 @@ pub struct Plateau {
     /// How much the slope rises from the first half of the window to the second, relative to the slope.
     pub change: f64,
     pub is_flat: bool,
-    pub is_rising: bool,
+    /// Whether the slope is a rate: p rises, and evenly unless the host chose the window.
+    pub is_rate: bool,
 }
 
 pub struct Slopes<'a> {
@@ -133,7 +134,7 @@ impl Slopes<'_> {
             (transient, (transient + (INTERVALS - transient) / 3).min(latest), latest)
         };
         let (slope, error) = self.slope(from);
-        let is_rising = slope > DECISIVE * error;
+        let is_flat = self.is_flat(tested, DECISIVE) && (self.grid.fixed || self.is_approached(tested));
         Plateau {
             ln_slope: libm::log(slope.max(0.0)) + self.ln_scale() - libm::log(self.repeats as f64),
             rel_error: if slope > 0.0 { error / slope } else { f64::INFINITY },
@@ -141,8 +142,8 @@ impl Slopes<'_> {
             last_step: self.grid.last_step,
             transient_step: self.grid.step(transient),
             change: if slope > 0.0 { self.change(tested).0 / slope } else { 0.0 },
-            is_flat: self.is_flat(tested, DECISIVE) && (self.grid.fixed || self.is_approached(tested)),
-            is_rising,
+            is_flat,
+            is_rate: slope > DECISIVE * error && (is_flat || self.grid.fixed),
         }
     }
 }

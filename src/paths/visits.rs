@@ -1,8 +1,8 @@
 //! When each chain's path is in B, and the tally of that over a level.
 
-use super::chains::Choice;
 use crate::base::codec::{Cursor, Persist};
 use crate::base::workspace::Carver;
+use crate::sampling::chains::Choice;
 
 #[derive(Default)]
 pub struct Visits<'a> {

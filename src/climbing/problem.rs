@@ -1,13 +1,8 @@
 //! What is to be estimated, and how the host brings its system.
 
+use super::ways::Way;
 use crate::systems::dynamics::Dynamics;
 use crate::systems::system::System;
-
-pub enum Way<'a, 'b> {
-    Paths(&'a mut dyn System, Dynamics<'b>),
-    BlackBox { dim: usize, steps: usize },
-    OwnSampler,
-}
 
 /// The event "score > target", for a system brought in one of three ways.
 pub struct Problem<'a, 'b> {

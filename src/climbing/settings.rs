@@ -1,15 +1,15 @@
 //! A problem and its options, checked and with every default filled in.
 
 use super::options::{Method, Options, Score};
-use super::problem::{Problem, Way};
+use super::problem::Problem;
+use super::ways::Traits;
 use crate::base::check;
 use crate::base::error::{Result, ensure};
 use crate::base::simd::Cpu;
 use crate::random::generator::LANES;
 use crate::sampling::moves::{Moves, SMALLEST_R};
 use crate::statistics::plateau::{Grid, NODES};
-use crate::systems::dynamics::{Dynamics, MAX_DIM, MAX_STEPS};
-use crate::systems::system::System;
+use crate::systems::dynamics::MAX_STEPS;
 
 const MAX_CHAINS: usize = 1 << 20;
 const MAX_REPLICAS: usize = 24;
@@ -23,17 +23,9 @@ const STORED_SCORES: u64 = 1 << 20;
 /// How far the pilot lengthens a level whose chains are slow.
 const LONGEST_PILOT: u64 = 8;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    Paths,
-    BlackBox,
-    OwnSampler,
-}
-
 #[derive(Clone, Copy)]
 pub struct Settings {
     pub cpu: Cpu,
-    pub kind: Kind,
     pub target: f64,
     pub dim: usize,
     /// The steps to the time t' of p, and to the end t'' of p(t).
@@ -53,25 +45,14 @@ pub struct Settings {
     pub move_sweeps: u64,
     pub exchange_sweeps: u64,
     pub rate: Option<Grid>,
-    pub repeat_capacity: usize,
 }
 
 impl Settings {
     pub fn new(problem: &Problem, options: &Options) -> Result<Self> {
         check::finite("target", problem.target)?;
         check_ranges(options)?;
-        let (kind, dim, steps, possible) = match &problem.way {
-            Way::Paths(system, dynamics) => {
-                check_paths(&**system, dynamics)?;
-                (Kind::Paths, system.dim(), dynamics.steps, Moves::ALL)
-            }
-            &Way::BlackBox { dim, steps } => {
-                check::size("dim", dim, 1, MAX_DIM)?;
-                check::size("steps", steps, 1, MAX_STEPS)?;
-                (Kind::BlackBox, dim, steps, Moves::CC | Moves::SHIFT)
-            }
-            Way::OwnSampler => (Kind::OwnSampler, 0, 1, Moves::CC),
-        };
+        let Traits { dim, steps, dt, moves: possible, has_paths, has_density, is_vectorized } =
+            problem.way.check()?;
         let is_auto = options.method == Method::Auto;
         let moves =
             options.moves.map_or(if is_auto { possible } else { Moves::CC }, |moves| moves | Moves::CC);
@@ -80,31 +61,29 @@ impl Settings {
             Unsupported,
             "moves: shooting needs paths, and shifting needs noise"
         );
-        let is_paths = kind == Kind::Paths;
-        let score = options.score.unwrap_or(if is_auto && is_paths { Score::Max } else { Score::End });
-        ensure!(is_paths || score == Score::End, Unsupported, "score = max: the running maximum needs paths");
+        let score = options.score.unwrap_or(if is_auto && has_paths { Score::Max } else { Score::End });
         ensure!(
-            is_paths || !options.rate,
+            has_paths || score == Score::End,
+            Unsupported,
+            "score = max: the running maximum needs paths"
+        );
+        ensure!(
+            has_paths || !options.rate,
             Unsupported,
             "rate: the rate needs paths, from a built-in system or forces"
         );
 
-        let fewest = if matches!(&problem.way, Way::Paths(system, _) if system.inlined().is_some()) {
-            LANES
-        } else {
-            1
-        };
-        let most = if is_paths && dim >= WIDE_DIM { WIDE_CHAINS } else { DEFAULT_CHAINS };
+        let fewest = if is_vectorized { LANES } else { 1 };
+        let most = if has_paths && dim >= WIDE_DIM { WIDE_CHAINS } else { DEFAULT_CHAINS };
         let affordable = |samples: u64| ((samples / 100).min(most as u64) as usize / fewest).max(1) * fewest;
         let lanes = options.chains.unwrap_or(options.samples.map_or(most, affordable));
         let mut settings = Self {
             cpu: Cpu::new(options.simd)?,
-            kind,
             target: problem.target,
             dim,
             steps,
             rate_steps: steps,
-            dt: 1.0,
+            dt,
             seed: options.seed,
             score,
             moves: if steps > 1 { moves } else { Moves(moves.0 & !Moves::SHIFT.0) },
@@ -117,13 +96,9 @@ impl Settings {
             move_sweeps: options.move_sweeps as u64,
             exchange_sweeps: options.exchange_sweeps as u64,
             rate: None,
-            repeat_capacity: options.repeat_capacity,
         };
-        if let Way::Paths(_, dynamics) = &problem.way {
-            settings.dt = dynamics.dt();
-        }
         settings.set_rate(options)?;
-        settings.set_ladder(problem, options)?;
+        settings.set_ladder(options, has_density)?;
         let (given, replicas) = (options.r.len(), settings.replicas);
         ensure!(
             given <= 1 || given == replicas,
@@ -163,15 +138,14 @@ impl Settings {
         Ok(())
     }
 
-    fn set_ladder(&mut self, problem: &Problem, options: &Options) -> Result<()> {
+    fn set_ladder(&mut self, options: &Options, has_density: bool) -> Result<()> {
         if !matches!(options.method, Method::Pt | Method::Ptm) {
             let is_idle = options.ladder.is_empty() && options.replicas.is_none();
             ensure!(is_idle, Argument, "ladder or replicas is given: method must be pt or ptm");
             return Ok(());
         }
-        let is_overdamped = matches!(&problem.way, Way::Paths(_, dynamics) if !dynamics.is_inertial());
         ensure!(
-            is_overdamped,
+            has_density,
             Unsupported,
             "method = pt or ptm: the ladder needs the density of overdamped paths"
         );
@@ -225,17 +199,6 @@ impl Settings {
     /// The scores that the pilot has stored after some sweeps.
     pub fn stored_scores(&self, sweeps: u64) -> usize {
         ((sweeps.min(self.pilot_sweeps().1) / self.thinning()) as usize).saturating_mul(self.lanes)
-    }
-}
-
-fn check_paths(system: &dyn System, dynamics: &Dynamics) -> Result<()> {
-    dynamics.validate(system.dim())?;
-    match system.inlined().filter(|_| system.dim() == 1 && !dynamics.is_inertial()) {
-        Some(inlined) => dynamics
-            .starts
-            .iter()
-            .try_for_each(|&start| inlined.check_step(start, dynamics.dt() / dynamics.friction[0])),
-        None => Ok(()),
     }
 }
 

@@ -1,13 +1,13 @@
 //! The r of a CC move along each path.
 //!
 //! Where the level frees the suffix, noise is mixed only up to the stretch in which the old or the new path
-//! first crosses the gate, and the rest is drawn anew. That is a CC move on the prefix joined to a forward
+//! first crosses, and the rest is drawn anew. That is a CC move on the prefix joined to a forward
 //! shot, and is reversible since the rule treats both paths alike.
 
-use super::chains::Mark;
 use crate::base::simd::Cpu;
 use crate::base::workspace::Carver;
 use crate::kernels::crooks_chandler;
+use crate::sampling::chains::Summary;
 
 pub struct Mixture<'a> {
     /// r and sqrt(1 - r^2), `[lane][dim]`.
@@ -26,14 +26,14 @@ impl<'a> Mixture<'a> {
     }
 
     /// Begins a move. `old` is given where the level frees the suffix.
-    pub fn reset(&mut self, r: f64, old: Option<&[Mark]>, horizon: usize) {
+    pub fn reset(&mut self, r: f64, old: Option<&[Summary]>, horizon: usize) {
         self.r.fill(r);
         self.retained.fill(crooks_chandler::retained(r));
         self.frees = old.is_some();
         self.prefixes
             .iter_mut()
             .zip(old.unwrap_or_default())
-            .for_each(|(prefix, mark)| *prefix = mark.prefix(horizon));
+            .for_each(|(prefix, summary)| *prefix = summary.prefix(horizon));
     }
 
     /// From the next stretch on, this lane's noise is all new.
