@@ -12,6 +12,9 @@ $(BUILD)/fortran-%: examples-c/fortran/%.f90 $(FORTRAN_MODULE) $(LIBRARY)
 	$(COMPILE_FORTRAN) $^ -o $@
 
 MPICC ?= mpicc
+COMPILE_MPI = $(COMPILE_C) $(patsubst -I%,-isystem %,$(shell $(MPICC) --showme:compile))
+MPI_LIBRARIES = $(LIBRARY) $(shell $(MPICC) --showme:link)
+MPI_NEEDS := examples-c/example.h examples-c/mpi_bytes.h $(LIBRARY)
 
-$(BUILD)/mpi: examples-c/mpi.c examples-c/example.h $(LIBRARY)
-	$(COMPILE_C) $(patsubst -I%,-isystem %,$(shell $(MPICC) --showme:compile)) $< $(LIBRARY) $(shell $(MPICC) --showme:link) -o $@
+$(BUILD)/mpi: examples-c/mpi.c $(MPI_NEEDS)
+	$(COMPILE_MPI) $< $(MPI_LIBRARIES) -o $@

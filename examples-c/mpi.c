@@ -2,10 +2,11 @@
 #include <mpi.h>
 
 #include "example.h"
+#include "mpi_bytes.h"
 
 static void *save(bmc_run *run, size_t *bytes) {
     check(bmc_checkpoint_size(run, bytes, &error));
-    void *checkpoint = malloc(*bytes);
+    void *checkpoint = allocate(*bytes);
     check(bmc_save(run, checkpoint, *bytes, &error));
     return checkpoint;
 }
@@ -13,21 +14,16 @@ static void *save(bmc_run *run, size_t *bytes) {
 // Merges up a binary tree, so that rank 0 waits for only log2(ranks) merges.
 static void merge_to_rank_0(bmc_run *run, int rank, int ranks) {
     for (int gap = 1; gap < ranks; gap *= 2) {
+        size_t bytes;
         if (rank & gap) {
-            size_t bytes;
             void *mine = save(run, &bytes);
-            MPI_Send(mine, (int)bytes, MPI_BYTE, rank - gap, 0, MPI_COMM_WORLD);
+            send_bytes(mine, bytes, rank - gap);
             free(mine);
             return;
         }
         if (rank + gap >= ranks) continue;
-        MPI_Status arrived;
-        int bytes;
-        MPI_Probe(rank + gap, 0, MPI_COMM_WORLD, &arrived);
-        MPI_Get_count(&arrived, MPI_BYTE, &bytes);
-        void *theirs = malloc((size_t)bytes);
-        MPI_Recv(theirs, bytes, MPI_BYTE, rank + gap, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
-        check(bmc_merge(run, theirs, (size_t)bytes, &error));
+        void *theirs = receive_bytes(&bytes, rank + gap);
+        check(bmc_merge(run, theirs, bytes, &error));
         free(theirs);
     }
 }
@@ -37,8 +33,10 @@ int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    const long repeats = argc > 1 ? atol(argv[1]) : 40;
-    if (repeats < 1) fputs("REPEATS must be a whole number above 0\n", stderr), MPI_Abort(MPI_COMM_WORLD, 2);
+    char *rest = "";
+    const long long repeats = argc > 1 ? strtoll(argv[1], &rest, 10) : 40;
+    if (*rest || repeats < 1 || repeats > 1 << 20)
+        fputs("REPEATS must be a whole number from 1 to 1048576\n", stderr), MPI_Abort(MPI_COMM_WORLD, 2);
 
     const double start = -1;
     const bmc_problem problem = {.size = sizeof problem, .way = BMC_WAY_DOUBLE_WELL, .starts = &start,

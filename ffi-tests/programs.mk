@@ -3,6 +3,14 @@
 PACKAGES += libopenmpi-dev openmpi-bin python3-matplotlib python3-numpy
 TESTS += test-programs
 
+# As if each checkpoint were too large for one message.
+$(BUILD)/mpi-in-pieces: examples-c/mpi.c $(MPI_NEEDS)
+	$(COMPILE_MPI) -DLARGEST_PIECE=1001 $< $(MPI_LIBRARIES) -o $@
+
+$(BUILD)/disk_calls.so: ffi-tests/programs/disk_calls.c
+	@mkdir -p $(@D)
+	$(COMPILE_C) -shared -fPIC $< -ldl -o $@
+
 .PHONY: test-programs
-test-programs: all $(BUILD)/mpi
+test-programs: all $(addprefix $(BUILD)/,mpi mpi-in-pieces disk_calls.so)
 	BUILD=$(abspath $(BUILD)) $(PYTHON) -m unittest discover -s ffi-tests/programs

@@ -20,8 +20,9 @@
 //           meaning.
 // Threads   There is no global state. Different runs may be used at once; each by one thread at a time.
 // Callbacks They must return: no exception or longjmp may pass through the library.
-// Floats    On x86-64 and AArch64 the host may enable traps, or change rounding and flushing. Callbacks run
-//           under the host's settings, and every call leaves settings and flags as it found them.
+// Floats    On x86-64 and AArch64, except under Windows, the host may enable traps, or change rounding and
+//           flushing. Each callback starts with the settings and flags that the call came in with, and what it
+//           changes ends with it. Every call leaves settings and flags as it found them.
 // Bits      A seed fixes every bit of a result on every processor, but only within one release.
 // Panics    No input should reach one. If one did, the library would call abort(); in WebAssembly, trap; and on
 //           bare metal, call void bmc_on_panic(void), which the firmware must define and which must not return.

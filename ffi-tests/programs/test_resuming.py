@@ -46,6 +46,7 @@ class Resuming(unittest.TestCase):
         self.assertGreater(kills, 0)
         self.assertGreater(result(f"{self.flags} --max-steps 1")["sde_steps"], 1_000_000)
         self.assertEqual(result(self.flags), self.whole)
+        self.assertEqual(list(self.file.parent.iterdir()), [self.file])
 
     def test_sigint_and_sigterm_save_and_report(self):
         for number, more in [(signal.SIGINT, ""), (signal.SIGTERM, "--threads 2")]:

@@ -79,7 +79,7 @@ class Answers(unittest.TestCase):
     def test_mpi_gives_the_serial_bits_with_any_number_of_ranks(self):
         serial = result("--repeats 9")
         as_root = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
-        for ranks in ["2", "3"]:
+        for ranks, program in [("2", "mpi"), ("3", "mpi"), ("2", "mpi-in-pieces")]:
             launch = [
                 "mpirun",
                 "--oversubscribe",
@@ -91,7 +91,7 @@ class Answers(unittest.TestCase):
                 "self,vader",
             ]
             text = subprocess.check_output(
-                [*launch, "-n", ranks, BUILD / "mpi", "9"], env=os.environ | as_root
+                [*launch, "-n", ranks, BUILD / program, "9"], env=os.environ | as_root
             )
             numbers = map(float, re.search(rb"ln p = (\S+) \+- (\S+),", text).groups())
             self.assertEqual(list(numbers), [serial["ln_p"], serial["rel_error"]])

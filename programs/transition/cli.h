@@ -35,9 +35,9 @@ bmc_run *new_run(const request *asked, void **workspace);
 buffer save_run(bmc_run *run);
 double seconds_now(void);
 
-// checkpoint_file.c
-void load_checkpoint(bmc_run *run, const char *path);
-void write_checkpoint(bmc_run *run, const char *path);
+// checkpoint_file.c. Each ends the program on failure. A file that does not exist gives a buffer with no data.
+buffer read_checkpoint_file(const char *path);
+void write_checkpoint_file(const char *path, buffer content);
 
 // workers.c: bmc_solve, with the repeats spread over threads.
 int32_t solve_in_parallel(const request *asked, bmc_run *run, bmc_observer_callback observer, void *user_data);

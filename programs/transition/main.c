@@ -28,6 +28,21 @@ static void show_progress(bmc_run *run) {
     else fprintf(stderr, "\r\033[K%" PRIu64 " repeats: p = %.2e +- %.1f%%", estimate.repeats, estimate.p, 100 * estimate.rel_error);
 }
 
+// A file that does not exist is a run that has not begun.
+static void load_checkpoint(bmc_run *run, const char *path) {
+    bmc_message error;
+    const buffer saved = read_checkpoint_file(path);
+    if (saved.data && bmc_load(run, saved.data, saved.size, &error) < 0)
+        fail(EXIT_REFUSED, "--checkpoint: %s: %s", path, error.text);
+    free(saved.data);
+}
+
+static void write_checkpoint(bmc_run *run, const char *path) {
+    const buffer saved = save_run(run);
+    write_checkpoint_file(path, saved);
+    free(saved.data);
+}
+
 static int32_t observe(void *user_data, bmc_run *run) {
     watcher *watch = user_data;
     const double now = seconds_now();

@@ -1,44 +1,78 @@
 // Repeats on OpenMP threads.
 //
 // Each worker forks from the pilot, makes one repeat and hands in a checkpoint. These are merged in the order of
-// their numbers, and the goal is tested after each, so the result is that of a single thread to the bit.
+// their numbers, and the goal is tested after each. The first repeat that a single thread might not have
+// finished, since it fails or reaches the budget, is left to the run itself, which goes on alone from there. So
+// the result is that of a single thread to the bit.
 #include <stdatomic.h>
 #include <stdlib.h>
 
 #include "cli.h"
 
-typedef struct finished {
+typedef struct attempt {
     size_t repeat;
+    uint64_t steps;
+    // No data if the repeat was not finished.
     buffer saved;
-    struct finished *next;
-} finished;
+    struct attempt *next;
+} attempt;
 
 typedef struct {
+    const request *asked;
     bmc_run *run;
     bmc_observer_callback observer;
     void *user_data;
+    // The run as the serial part found it.
+    bool was_pilot;
+    uint64_t had_repeats;
     // The number of the next repeat to hand out, and of the next to merge.
     size_t to_start, to_merge;
-    // Finished out of turn, in order.
-    finished *waiting;
-    atomic_int status;
+    // Handed in out of turn, in order.
+    attempt *waiting;
+    // Whether the observer has asked to stop, and whether the workers have nothing more to do.
+    atomic_bool is_stopped, is_closed;
 } pool;
 
-static void hand_in(pool *shared, finished *new) {
-    finished **place = &shared->waiting;
+static bmc_estimate estimate_of(bmc_run *run) {
+    bmc_message error;
+    bmc_estimate estimate = BMC_INIT(bmc_estimate);
+    check(bmc_get_estimate(run, &estimate, &error), &error);
+    return estimate;
+}
+
+static bool is_pilot(bmc_run *run) {
+    bmc_message error;
+    bmc_info info = BMC_INIT(bmc_info);
+    check(bmc_get_info(run, &info, &error), &error);
+    return info.is_pilot;
+}
+
+static void discard(attempt *made) {
+    free(made->saved.data);
+    free(made);
+}
+
+// Returns whether the run took the repeat, and wants another.
+static bool merge(pool *shared, const attempt *made) {
+    const uint64_t budget = shared->asked->goal.max_steps;
+    if (!made->saved.data || (budget && estimate_of(shared->run).steps + made->steps >= budget)) return false;
+    bmc_message error;
+    check(bmc_merge(shared->run, made->saved.data, made->saved.size, &error), &error);
+    return check(bmc_sample(shared->run, 0, &error), &error) == BMC_OK;
+}
+
+static void hand_in(pool *shared, attempt *new) {
+    attempt **place = &shared->waiting;
     while (*place && (*place)->repeat < new->repeat) place = &(*place)->next;
     new->next = *place;
     *place = new;
 
-    bmc_message error;
-    while (shared->status == BMC_OK && shared->waiting && shared->waiting->repeat == shared->to_merge) {
-        finished *first = shared->waiting;
-        check(bmc_merge(shared->run, first->saved.data, first->saved.size, &error), &error);
-        shared->status = check(bmc_sample(shared->run, 0, &error), &error);
+    while (!shared->is_closed && shared->waiting && shared->waiting->repeat == shared->to_merge) {
+        attempt *first = shared->waiting;
+        shared->is_closed = !merge(shared, first);
         shared->waiting = first->next;
         ++shared->to_merge;
-        free(first->saved.data);
-        free(first);
+        discard(first);
     }
 }
 
@@ -47,55 +81,58 @@ static int32_t observe_worker(void *user_data, bmc_run *worker) {
     pool *shared = user_data;
     (void)worker;
 #pragma omp critical(merged_run)
-    if (shared->status == BMC_OK && shared->observer(shared->user_data, shared->run)) shared->status = BMC_STOPPED;
-    return shared->status != BMC_OK;
+    if (!shared->is_closed && shared->observer(shared->user_data, shared->run))
+        shared->is_stopped = shared->is_closed = true;
+    return shared->is_closed;
 }
 
-static void work(const request *asked, pool *shared, buffer pilot) {
-    const bmc_goal unlimited = BMC_INIT(bmc_goal);
-    bmc_message error;
+static attempt make_repeat(pool *shared, bmc_run *worker, buffer pilot, size_t repeat) {
+    const uint64_t most = shared->asked->goal.max_repeats;
+    const attempt unfinished = {.repeat = repeat};
+    if ((most && repeat >= most) || bmc_fork(worker, pilot.data, pilot.size, repeat, 1, NULL) < 0) return unfinished;
+    const uint64_t steps_before = estimate_of(worker).steps;
+    if (bmc_solve(worker, observe_worker, shared, NULL) != BMC_DONE) return unfinished;
+    return (attempt){.repeat = repeat, .steps = estimate_of(worker).steps - steps_before, .saved = save_run(worker)};
+}
+
+static void work(pool *shared, buffer pilot) {
     void *workspace;
-    bmc_run *worker = new_run(asked, &workspace);
-    check(bmc_set_goal(worker, &unlimited, &error), &error);
-    while (shared->status == BMC_OK) {
+    bmc_run *worker = new_run(shared->asked, &workspace);
+    // No repeat after an unfinished one can be merged.
+    for (bool is_finished = true; is_finished && !shared->is_closed;) {
         size_t repeat;
 #pragma omp atomic capture
         repeat = shared->to_start++;
-        if (asked->goal.max_repeats && repeat >= asked->goal.max_repeats) break;
-        // Past the run's capacity the fork is refused, and merging the last repeat ends the run.
-        if (bmc_fork(worker, pilot.data, pilot.size, repeat, 1, &error) == BMC_ERROR_ARGUMENT) break;
-        if (check(bmc_solve(worker, observe_worker, shared, &error), &error) != BMC_DONE) break;
-        finished *done = allocate(sizeof *done);
-        *done = (finished){.repeat = repeat, .saved = save_run(worker)};
+        attempt *made = allocate(sizeof *made);
+        *made = make_repeat(shared, worker, pilot, repeat);
+        is_finished = made->saved.data;
 #pragma omp critical(merged_run)
-        hand_in(shared, done);
+        hand_in(shared, made);
     }
     free(workspace);
 }
 
-int32_t solve_in_parallel(const request *asked, bmc_run *run, bmc_observer_callback observer, void *user_data) {
-    // The pilot is serial. So is the rest of a repeat that a checkpoint was written in.
-    bmc_message error;
-    bmc_goal this_pass = asked->goal;
-    this_pass.pilot_only = 1;
-    check(bmc_set_goal(run, &this_pass, &error), &error);
-    const int32_t status = check(bmc_solve(run, observer, user_data, &error), &error);
-    check(bmc_set_goal(run, &asked->goal, &error), &error);
-    if (status != BMC_DONE) return status;
+// Stops at the end of the pilot, or of the repeat that a checkpoint was written in. The goal `pilot_only` would
+// too, but this way the pilot sees the same goal as with a single thread.
+static int32_t observe_first_pass(void *user_data, bmc_run *run) {
+    pool *shared = user_data;
+    shared->is_stopped = shared->observer(shared->user_data, run);
+    return shared->is_stopped || (shared->was_pilot ? !is_pilot(run) : estimate_of(run).repeats > shared->had_repeats);
+}
 
-    bmc_estimate so_far = BMC_INIT(bmc_estimate);
-    check(bmc_get_estimate(run, &so_far, &error), &error);
-    pool shared = {.run = run, .observer = observer, .user_data = user_data, .status = so_far.status,
-                   .to_start = (size_t)so_far.repeats, .to_merge = (size_t)so_far.repeats};
+int32_t solve_in_parallel(const request *asked, bmc_run *run, bmc_observer_callback observer, void *user_data) {
+    bmc_message error;
+    pool shared = {.asked = asked, .run = run, .observer = observer, .user_data = user_data,
+                   .was_pilot = is_pilot(run), .had_repeats = estimate_of(run).repeats};
+    const int32_t status = check(bmc_solve(run, observe_first_pass, &shared, &error), &error);
+    if (status != BMC_STOPPED || shared.is_stopped) return status;
+
+    shared.to_start = shared.to_merge = (size_t)estimate_of(run).repeats;
     const buffer pilot = save_run(run);
 #pragma omp parallel num_threads(asked->threads)
-    work(asked, &shared, pilot);
+    work(&shared, pilot);
 
-    for (finished *late = shared.waiting, *next; late; late = next) {
-        next = late->next;
-        free(late->saved.data);
-        free(late);
-    }
+    for (attempt *late = shared.waiting, *next; late; late = next) next = late->next, discard(late);
     free(pilot.data);
-    return shared.status;
+    return shared.is_stopped ? BMC_STOPPED : check(bmc_solve(run, observer, user_data, &error), &error);
 }
