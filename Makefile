@@ -2,7 +2,7 @@
 # make test       install the Debian packages that are missing, and run every test
 # make install    install under PREFIX
 # make lint       formatters and linters
-# make header     rewrite include/bifurcation.h from src/ffi
+# make header     rewrite include/bifurcation.h from src/ffi, and the Fortran module from that
 # make bench, make calibrate, make paper: the measurements in docs/
 
 BUILD := build
@@ -68,9 +68,13 @@ test-all: $(TESTS)
 test-rust:
 	$(CARGO) test --locked
 
+GENERATE_FORTRAN = $(PYTHON) -B tools/generate_fortran.py include/bifurcation.h
+FRIENDLY_FORTRAN := bindings/fortran/friendly.f90
+
 # Reading the source needs no optimised build of it.
 header:
 	BMC_REWRITE=1 $(CARGO) test --locked --test header --config profile.test.package.bifurcation.opt-level=0
+	module=$$($(GENERATE_FORTRAN) $(FRIENDLY_FORTRAN)) && printf '%s\n' "$$module" >include/bifurcation.f90
 
 lint:
 	tools/lint.sh

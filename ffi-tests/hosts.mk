@@ -30,8 +30,20 @@ test-cpp: $(HOSTS)/cpp-wrapper $(BUILD)/cpp-forces
 $(HOSTS)/fortran-%: ffi-tests/fortran/%.f90 $(FORTRAN_MODULE) $(LIBRARY) | $(HOSTS)
 	$(COMPILE_FORTRAN) $^ -o $@
 
+UNWRAPPED := $(HOSTS)/unwrapped
+
+$(UNWRAPPED)/bifurcation.f90: ffi-tests/fortran/no_friendly_layer.f90 include/bifurcation.h $(wildcard tools/*.py)
+	@mkdir -p $(@D)
+	$(GENERATE_FORTRAN) $< >$@
+
+$(UNWRAPPED)/program: $(UNWRAPPED)/bifurcation.f90 ffi-tests/fortran/unwrapped.f90 $(LIBRARY)
+	$(patsubst -J%,-J$(@D),$(COMPILE_FORTRAN)) $^ -o $@
+
 # Valgrind does not trap, so the module's tests also run without it.
-test-fortran: $(HOSTS)/fortran-module $(BUILD)/fortran-loop
+test-fortran: $(HOSTS)/fortran-module $(BUILD)/fortran-loop $(UNWRAPPED)/program
+	$(GENERATE_FORTRAN) $(FRIENDLY_FORTRAN) | diff include/bifurcation.f90 - || \
+		{ echo 'the Fortran module has drifted: run `make header`' && false; }
+	$(UNWRAPPED)/program
 	$(HOSTS)/fortran-module
 	$(MEMCHECK) $(HOSTS)/fortran-module
 	! $(HOSTS)/fortran-module unchecked 2>$(HOSTS)/stopped.txt
@@ -79,7 +91,7 @@ test-guest: $(HOSTS)/tour_main $(GUESTS)
 # anything that the frozen header has, save the size of a struct that grows.
 
 ABI := ffi-tests/abi
-ABI_PYTHON = CC="$(CC)" FC="$(FC)" $(PYTHON) -B
+ABI_PYTHON = PYTHONPATH=tools CC="$(CC)" FC="$(FC)" $(PYTHON) -B
 
 pin-abi:
 	$(ABI_PYTHON) $(ABI)/describe.py include/bifurcation.h >$(ABI)/pinned.txt

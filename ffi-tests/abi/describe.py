@@ -4,7 +4,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from header import measure, parse
+from c_header import parse
+from probes import measure
 
 CHANGES_WITH_EACH_RELEASE = ("BMC_VERSION_MINOR", "BMC_VERSION_PATCH")
 

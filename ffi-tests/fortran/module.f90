@@ -22,6 +22,12 @@ contains
         call check(index(error%text, words) > 0, "'" // error%text // "' says " // words)
     end subroutine
 
+    subroutine a_c_message_reads_as_text()
+        type(bmc_c_message) :: message
+        message%text(1:2) = ["n", "o"]
+        call check(bmc_text(message) // "." == "no.", "a C message reads as its text")
+    end subroutine
+
     elemental logical function same(a, b)
         real(real64), intent(in) :: a, b
         same = transfer(a, 0_int64) == transfer(b, 0_int64)
@@ -290,4 +296,5 @@ program module_test
     call results_are_read_by_index_and_shape()
     call kernels_match_their_formulas_on_array_sections()
     call arrays_of_the_wrong_shape_are_refused()
+    call a_c_message_reads_as_text()
 end program

@@ -6,6 +6,8 @@ import unittest
 from running import QUICK, result, run
 
 JOB = f"{QUICK} --rel-error 0.001"
+# The step is so long that a path blows up in about half of these runs.
+UNSTABLE = "--eps 0.5 --steps 27 --samples 200 --chains 8 --rel-error 0.001 --max-steps 70000"
 
 
 class Threads(unittest.TestCase):
@@ -34,8 +36,7 @@ class Threads(unittest.TestCase):
             done = run(flags)
             return done.returncode, done.stderr, done.stdout.split("work ")[0]
 
-        # The step is so long that a path blows up once in some repeats.
-        jobs = [f"@BLOW@ --seed {seed}" for seed in range(20)]
+        jobs = [f"{UNSTABLE} --seed {seed}" for seed in range(20)]
         alone = [outcome(flags) for flags in jobs]
         self.assertEqual({status for status, _, _ in alone}, {0, 1})
         self.assertEqual([outcome(f"{flags} --threads 8") for flags in jobs], alone)

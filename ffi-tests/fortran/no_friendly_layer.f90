@@ -1,0 +1,6 @@
+module bifurcation
+    use, intrinsic :: iso_c_binding
+    implicit none
+    private
+    ! GENERATED DECLARATIONS
+end module
