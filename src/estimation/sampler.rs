@@ -1,5 +1,6 @@
 //! What an estimation needs of the thing that makes its passes.
 
+pub use super::totals::Sums;
 use super::totals::Totals;
 use crate::base::codec::{Cursor, Persist};
 use crate::base::error::Result;
@@ -11,12 +12,6 @@ pub enum Pilot {
     Finished,
     /// It ended short of the target.
     Stalled,
-}
-
-/// What a repeat yields beside its one number, its cost above all. The estimation pools, clears and merges it.
-pub trait Sums: Persist + Copy + Default {
-    /// Must give the same bits in any order, as saturating integers and `ExactSum`s do.
-    fn add(&mut self, other: &Self);
 }
 
 /// Where a sampler stands. It comes early in a checkpoint, and fixes the length of all that follows.

@@ -1,9 +1,14 @@
 //! The sums over the finished repeats, and their mean.
 
-use super::sampler::Sums;
 use crate::base::codec::{Cursor, Persist};
 use crate::statistics::pool::Moments;
 use crate::statistics::student::student_95;
+
+/// What a repeat yields beside its one number, its cost above all. The estimation pools, clears and merges it.
+pub trait Sums: Persist + Copy + Default {
+    /// Must give the same bits in any order, as saturating integers and `ExactSum`s do.
+    fn add(&mut self, other: &Self);
+}
 
 /// An estimate, as a logarithm.
 #[derive(Clone, Copy)]
@@ -22,6 +27,7 @@ impl Mean {
     }
 }
 
+/// The finished repeats of a sampler whose [`Sums`] are `S`.
 #[derive(Default)]
 pub struct Totals<S> {
     repeats: u64,

@@ -33,7 +33,7 @@ record! {
 pub struct Replica<'a> {
     pub rung: Rung,
     pub chains: Chains<'a>,
-    /// The hit that each chain keeps.
+    /// The hit that each chain keeps, to start the next level from.
     survivors: Chains<'a>,
     tallies: &'a mut [Tally],
 }

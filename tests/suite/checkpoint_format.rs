@@ -57,6 +57,19 @@ fn damage_is_refused_by_name_and_harms_nothing() {
     });
 }
 
+#[test]
+fn a_checkpoint_of_another_sampler_or_way_is_refused_as_such() {
+    TINY.with_run(&fixture_options(), |run| {
+        // The word after the header has the way in its bottom half, and the sampler in its top half.
+        for (byte, reason) in [(24, "differ in way"), (28, "another kind of run")] {
+            let mut other = VERSION_1.to_vec();
+            other[byte] = 1;
+            seal(&mut other);
+            assert_refused(run.load(&other), ErrorKind::Mismatch, reason);
+        }
+    });
+}
+
 /// Uses a run in every way, for a bounded time. Any result will do but a panic.
 fn exercise(run: &mut Run, dice: &mut Dice) {
     for _ in 0..6 {

@@ -27,7 +27,7 @@ pub type Baseline = f64;
 mod registers {
     use core::mem::transmute;
 
-    use super::super::Vector;
+    use super::super::vector::Vector;
 
     macro_rules! binary {
         ($($method:ident $intrinsic:expr),*) => {$(

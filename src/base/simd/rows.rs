@@ -3,7 +3,7 @@
 
 use core::marker::PhantomData;
 
-use super::Vector;
+use super::vector::Vector;
 
 /// The same `V::LANES` lanes of each of some rows.
 pub struct Column<Values, V> {
