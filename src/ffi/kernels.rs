@@ -47,10 +47,12 @@ unsafe fn with_sde(
     // SAFETY: passed on from the caller.
     let sde = unsafe { growth::read(name, sde) }?;
     // SAFETY: passed on from the caller.
-    let potential = unsafe { potential(sde.potential, sde.potential_count) }?;
+    let potential = unsafe { potential(sde.potential, sde.potential_count) };
+    // Borrowed where it is: each move would put another polynomial on a small stack.
+    let potential = potential.as_ref().map_err(|error| *error)?;
     work(
         kernels(sde.simd)?,
-        &Sde::new(&potential, if sde.friction == 0.0 { 1.0 } else { sde.friction }, sde.eps, sde.dt)?,
+        &Sde::new(potential, if sde.friction == 0.0 { 1.0 } else { sde.friction }, sde.eps, sde.dt)?,
     )
 }
 

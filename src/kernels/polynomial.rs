@@ -12,8 +12,10 @@ pub struct Polynomial {
     force: heapless::Vec<f64, MAX_COEFFICIENTS>,
 }
 
+// The constructors are out of line, so that a caller on a small stack holds no second copy.
 impl Polynomial {
     /// From 1 to 32 coefficients of U, constant first.
+    #[inline(never)]
     pub fn new(potential: &[f64]) -> Result<Self> {
         check::size("potential_count", potential.len(), 1, MAX_COEFFICIENTS)?;
         potential.iter().try_for_each(|&coefficient| check::real("potential", coefficient, -1e60, 1e60))?;
@@ -22,6 +24,7 @@ impl Polynomial {
     }
 
     /// The paper's double well, U = x^4 - 2x^2.
+    #[inline(never)]
     pub fn double_well() -> Self {
         Self { force: [0.0, 4.0, 0.0, -4.0].into_iter().collect() }
     }

@@ -58,7 +58,9 @@ impl<'a> Ladder<'a> {
         carver.place(ladder)
     }
 
-    /// Fills both proposals and the log ratios for exchanging replicas `lower` and `lower + 1`.
+    /// Fills both proposals and the log ratios for exchanging replicas `lower` and `lower + 1`. It is out of
+    /// line so that the other moves do not carry its frame on a small stack.
+    #[inline(never)]
     fn propose(&mut self, simulator: &mut Simulator, draft: Draft, lower: usize, rules: Rules) -> Result<()> {
         let Draft { cpu, generator, replicas, proposal } = draft;
         let (Simulator { integrator, summarizer, fresh, .. }, lanes) = (simulator, proposal.layout.lanes);
