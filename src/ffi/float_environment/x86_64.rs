@@ -1,7 +1,7 @@
 //! The border on x86-64, with the System V calling convention.
 //!
-//! MXCSR is written only if it has to change, which is rare, since a write is slow. The `.cfi` lines let a
-//! debugger see through these frames.
+//! MXCSR is read once a call and otherwise just written, since a write is cheaper than a read to compare with.
+//! The `.cfi` lines let a debugger see through these frames.
 
 use core::arch::naked_asm;
 use core::ffi::c_void;
@@ -9,31 +9,10 @@ use core::ffi::c_void;
 /// MXCSR: six flags, and above them the controls.
 pub type Registers = u32;
 
-/// Loads MXCSR with the value in edx, unless it holds that. Clobbers `[rsp]`.
-macro_rules! install_edx {
-    () => {
-        "stmxcsr [rsp]
-         cmp edx, [rsp]
-         je 2f
-         mov [rsp], edx
-         ldmxcsr [rsp]
-         2:"
-    };
-}
-
-/// Loads MXCSR with the default controls, and leaves its earlier value in esi. Clobbers edx and `[rsp]`.
-macro_rules! install_default {
-    () => {
-        "stmxcsr [rsp]
-         mov esi, [rsp]
-         mov edx, esi
-         and edx, 0x3f
-         or edx, 0x1f80
-         cmp edx, esi
-         je 2f
-         mov [rsp], edx
-         ldmxcsr [rsp]
-         2:"
+/// Stores esi's flags with the default controls at an address. Keeping the flags spares raising them again.
+macro_rules! store_default {
+    ($address:literal) => {
+        concat!("mov ecx, esi\n and ecx, 0x3f\n or ecx, 0x1f80\n mov ", $address, ", ecx")
     };
 }
 
@@ -48,11 +27,12 @@ pub unsafe extern "C" fn enter(
         "sub rsp, 8",
         ".cfi_adjust_cfa_offset 8",
         "mov rax, rsi",
-        install_default!(),
-        "mov [rsp + 4], esi",
+        "stmxcsr [rsp]",
+        "mov esi, [rsp]",
+        store_default!("[rsp + 4]"),
+        "ldmxcsr [rsp + 4]",
         "call rax",
-        "mov edx, [rsp + 4]",
-        install_edx!(),
+        "ldmxcsr [rsp]",
         "add rsp, 8",
         ".cfi_adjust_cfa_offset -8",
         "ret",
@@ -69,15 +49,19 @@ pub const CALL_BACK: Option<unsafe extern "C" fn(&[u64; 8], *const c_void, Regis
 /// what the callback changed there is undone too.
 #[unsafe(naked)]
 unsafe extern "C" fn call_back(words: &[u64; 8], callback: *const c_void, host: Registers) -> i32 {
-    // The frame: 32 bytes for the last two arguments or for scratch, then the x87 control and status words.
+    // The frame: 32 bytes for the last two arguments or for scratch, the x87 control and status words,
+    // and the MXCSR to come back to.
     naked_asm!(
         ".cfi_startproc",
         "sub rsp, 40",
         ".cfi_adjust_cfa_offset 40",
         "fnstcw [rsp + 32]",
         "fnstsw [rsp + 34]",
-        install_edx!(),
         "mov r11, rsi",
+        "mov esi, edx",
+        store_default!("[rsp + 36]"),
+        "mov [rsp + 16], esi",
+        "ldmxcsr [rsp + 16]",
         "mov rax, [rdi + 48]",
         "mov [rsp], rax",
         "mov rax, [rdi + 56]",
@@ -89,7 +73,7 @@ unsafe extern "C" fn call_back(words: &[u64; 8], callback: *const c_void, host: 
         "mov rsi, [rdi + 8]",
         "mov rdi, [rdi]",
         "call r11",
-        install_default!(),
+        "ldmxcsr [rsp + 36]",
         "fnstcw [rsp]",
         "fnstsw [rsp + 2]",
         "mov cx, [rsp + 32]",
