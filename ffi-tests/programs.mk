@@ -7,10 +7,12 @@ TESTS += test-programs
 $(BUILD)/mpi-in-pieces: examples-c/mpi.c $(MPI_NEEDS)
 	$(COMPILE_MPI) -DLARGEST_PIECE=1001 $< $(MPI_LIBRARIES) -o $@
 
-$(BUILD)/disk_calls.so: ffi-tests/programs/disk_calls.c
+# To preload.
+$(BUILD)/%.so: ffi-tests/programs/%.c
 	@mkdir -p $(@D)
 	$(COMPILE_C) -shared -fPIC $< -ldl -o $@
 
 .PHONY: test-programs
-test-programs: all $(addprefix $(BUILD)/,mpi mpi-in-pieces disk_calls.so)
+test-programs: all $(addprefix $(BUILD)/,mpi mpi-in-pieces disk_calls.so failing_lammps.so) \
+		$(addprefix $(BUILD)/engines/,lammps_forces lammps_sampler)
 	BUILD=$(abspath $(BUILD)) $(PYTHON) -m unittest discover -s ffi-tests/programs

@@ -229,6 +229,9 @@ typedef int32_t (*bmc_forces_callback)(void *user_data,
 // Without masses: dX = F / friction dt + eps dW, by Euler-Maruyama. With masses:
 // dV = F / m dt - friction V dt + sqrt(2 friction kt / m) dW, by BAOAB.
 //
+// Units are the host's, and must be consistent: `kt` is an energy, and F / m an acceleration. LAMMPS's `metal` and
+// `real` masses must first be multiplied by its mvv2e.
+//
 // Paths require `steps`, `time`, the noise and `starts`; forces and a black box require `dim`.
 // A black box uses only the fields up to `steps`, and an own sampler only those up to `id`.
 typedef struct bmc_problem {
@@ -457,6 +460,8 @@ typedef struct bmc_replica {
 } bmc_replica;
 
 // The plateau of dp/dt. If there is none, the rate is 0 and its error infinite.
+//
+// It is the transition rate only if B holds a whole well, so that a path which has crossed stays in B.
 typedef struct bmc_rate {
     size_t size;
     // 1 if dp/dt levels off, or p rises in the host's window. If 0, the time is too short for a rate.

@@ -37,8 +37,8 @@ inline double order_parameter(const Coordinates &x) {
     return std::sqrt(farthest);
 }
 
-inline Coordinates maxwell_velocities(double kt, Random &random) {
-    std::normal_distribution<double> normal(0, std::sqrt(kt / MASS));
+inline Coordinates maxwell_velocities(double kt, double mass, Random &random) {
+    std::normal_distribution<double> normal(0, std::sqrt(kt / mass));
     Coordinates v;
     for (double &component : v) component = normal(random);
     return v;

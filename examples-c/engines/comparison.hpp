@@ -23,7 +23,8 @@ struct Settings {
 inline Settings read_settings(int argc, char **argv) {
     const auto refuse = [&] {
         std::fprintf(stderr, "usage: %s KT CHAINS SAMPLES REPEATS BRUTE_FORCE_PATHS SEED\n", argv[0]);
-        std::fprintf(stderr, "KT is above 0, and the others are whole. 0 paths skip the brute force.\n");
+        std::fprintf(stderr, "KT is an energy above 0, and the others are whole. 0 paths skip the brute force.\n");
+        std::fprintf(stderr, "For LAMMPS, UNITS and MASS may follow, as in: metal 39.95\n");
         std::exit(2);
     };
     const auto number = [&](int index) {

@@ -14,7 +14,7 @@ inline int32_t evaluate(void *user_data, size_t count, size_t, const double *pos
     for (size_t lane = 0; lane < count; ++lane) {
         Coordinates x;
         std::copy_n(positions + lane * DIM, DIM, x.begin());
-        // An engine may exit on a path that has blown up, so it never sees one.
+        // An engine may fail on a path that has blown up, so it never sees one.
         if (std::all_of(x.begin(), x.end(), [](double value) { return std::isfinite(value); })) {
             std::copy_n(engine(x).begin(), DIM, forces + lane * DIM);
             orders[lane] = order_parameter(x);
@@ -45,19 +45,19 @@ inline Coordinates plain_forces(const Coordinates &x) {
 }
 
 // The end of one BAOAB path. It shares no integrator, force or random number with the run that it checks.
-inline Coordinates plain_path_end(double kt, Random &random) {
+inline Coordinates plain_path_end(double kt, double mass, Random &random) {
     const double decay = std::exp(-FRICTION * DT);
-    std::normal_distribution<double> kick(0, std::sqrt((1 - decay * decay) * kt / MASS));
-    Coordinates x = hexagon(), v = maxwell_velocities(kt, random), f = plain_forces(x);
+    std::normal_distribution<double> kick(0, std::sqrt((1 - decay * decay) * kt / mass));
+    Coordinates x = hexagon(), v = maxwell_velocities(kt, mass, random), f = plain_forces(x);
     for (size_t step = 0; step < STEPS; ++step) {
         for (size_t j = 0; j < DIM; ++j) {
-            v[j] += DT / 2 * f[j] / MASS;
+            v[j] += DT / 2 * f[j] / mass;
             x[j] += DT / 2 * v[j];
             v[j] = decay * v[j] + kick(random);
             x[j] += DT / 2 * v[j];
         }
         f = plain_forces(x);
-        for (size_t j = 0; j < DIM; ++j) v[j] += DT / 2 * f[j] / MASS;
+        for (size_t j = 0; j < DIM; ++j) v[j] += DT / 2 * f[j] / mass;
     }
     return x;
 }
@@ -66,7 +66,7 @@ inline Coordinates plain_path_end(double kt, Random &random) {
 inline bool matches_plain_forces(const Engine &engine, Random &random) {
     constexpr double HOT = 0.4, TOLERANCE = 1e-9;
     for (int trial = 0; trial < 1000; ++trial) {
-        const Coordinates x = plain_path_end(HOT, random), found = engine(x), expected = plain_forces(x);
+        const Coordinates x = plain_path_end(HOT, MASS, random), found = engine(x), expected = plain_forces(x);
         for (size_t j = 0; j < DIM; ++j) {
             if (std::abs(found[j] - expected[j]) <= TOLERANCE) continue;
             std::printf("FAILED: the engine gives a force of %.12g for %.12g\n", found[j], expected[j]);
@@ -76,8 +76,8 @@ inline bool matches_plain_forces(const Engine &engine, Random &random) {
     return true;
 }
 
-// Returns the program's exit status.
-inline int estimate_with_forces(const Settings &settings, const Engine &engine) {
+// Returns the program's exit status. The library has no units, so force / `mass` must be an acceleration.
+inline int estimate_with_forces(const Settings &settings, double mass, const Engine &engine) {
     Random random(settings.seed);
     if (!matches_plain_forces(engine, random)) return EXIT_FAILURE;
 
@@ -89,12 +89,12 @@ inline int estimate_with_forces(const Settings &settings, const Engine &engine) 
     problem.forces = evaluate, problem.user_data = &counted;
     problem.dim = DIM, problem.starts = start.data(), problem.target = TARGET;
     problem.steps = STEPS, problem.time = STEPS * DT, problem.kt = settings.kt;
-    problem.masses = &MASS, problem.mass_count = 1;
+    problem.masses = &mass, problem.mass_count = 1;
     problem.friction = &FRICTION, problem.friction_count = 1;
 
     std::vector<char> workspace;
     bmc_run *run = start_run(problem, settings, workspace);
     check(bmc_solve(run, nullptr, nullptr, &failure));
     return conclude(run, calls, settings,
-                    [&] { return order_parameter(plain_path_end(settings.kt, random)) > TARGET; });
+                    [&] { return order_parameter(plain_path_end(settings.kt, mass, random)) > TARGET; });
 }

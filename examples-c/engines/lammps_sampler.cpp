@@ -23,7 +23,7 @@ class Sampler {
   public:
     uint64_t steps = 0;
 
-    explicit Sampler(double temperature) : kt(temperature) {
+    Sampler(const Units &units, double energy) : lammps(units), kt(energy), mass(lammps.consistent_mass()) {
         lammps.command("timestep " + std::to_string(DT));
         lammps.command("fix integrator all nve");
         define_thermostat();
@@ -74,19 +74,20 @@ class Sampler {
   private:
     LammpsCluster lammps;
     Random random;
-    double kt;
+    double kt, mass;
 
     void define_thermostat() {
         char line[128];
         const int seed = std::uniform_int_distribution<int>(1, 900000000)(random);  // LAMMPS's range.
-        std::snprintf(line, sizeof line, "fix bath all langevin %.17g %.17g %.17g %d", kt, kt, 1 / FRICTION,
-                      seed);
+        const double temperature = lammps.temperature(kt);
+        std::snprintf(line, sizeof line, "fix bath all langevin %.17g %.17g %.17g %d", temperature, temperature,
+                      1 / FRICTION, seed);
         lammps.command(line);
     }
 
     void launch(size_t length) {
         lammps.set("x", hexagon());
-        lammps.set("v", maxwell_velocities(kt, random));
+        lammps.set("v", maxwell_velocities(kt, mass, random));
         lammps.command("run " + std::to_string(length) + " post no");
     }
 
@@ -123,7 +124,8 @@ static void solve(bmc_run *run, Sampler &sampler) {
     }
 }
 
-int main(int argc, char **argv) {
+int main(int argc, char **argv) try {
+    const Units units = take_units(argc, argv);
     const Settings settings = read_settings(argc, argv);
     bmc_problem problem = BMC_INIT(bmc_problem);
     problem.way = BMC_WAY_OWN_SAMPLER;
@@ -131,9 +133,11 @@ int main(int argc, char **argv) {
 
     std::vector<char> workspace;
     bmc_run *run = start_run(problem, settings, workspace);
-    Sampler sampler(settings.kt);
+    Sampler sampler(units, settings.kt);
     if (!sampler.restarts_exactly(settings.seed)) return std::puts("FAILED: a restart changes the path"), 1;
     solve(run, sampler);
     sampler.reseed(settings.seed);
     return conclude(run, sampler.steps, settings, [&] { return sampler.ends_in_b(); });
+} catch (const std::exception &error) {
+    return std::fprintf(stderr, "%s\n", error.what()), EXIT_FAILURE;
 }

@@ -1,5 +1,5 @@
-// OpenMM gives the forces, and the library integrates. With sigma = 1 nm and epsilon = 1 kJ/mol, OpenMM's
-// numbers are those of reduced units.
+// OpenMM gives the forces, and the library integrates. OpenMM's units are consistent, and with sigma = 1 nm and
+// epsilon = 1 kJ/mol its numbers are those of reduced units.
 #include <OpenMM.h>
 
 #include "force_engine.hpp"
@@ -17,7 +17,7 @@ int main(int argc, char **argv) {
     OpenMM::Context context(system, unused, OpenMM::Platform::getPlatformByName("Reference"));
 
     std::vector<OpenMM::Vec3> spatial(ATOMS);
-    return estimate_with_forces(settings, [&](const Coordinates &positions) {
+    return estimate_with_forces(settings, MASS, [&](const Coordinates &positions) {
         for (size_t j = 0; j < DIM; ++j) spatial[j / 2][j % 2] = positions[j];
         context.setPositions(spatial);
         const OpenMM::State state = context.getState(OpenMM::State::Forces);

@@ -33,7 +33,7 @@ static const char usage[] =
     "  --r r1,..             the size of a CC move, for all replicas or each (tuned)\n"
     "  --ladder a1,a2,..     for pt and ptm: replica l has U / a_l, and a1 = 1 (measured)\n"
     "  --seed N              (1)\n"
-    "  --rate                also p(t) and the rate\n"
+    "  --rate                also p(t) and the rate; the whole far well must lie above the target\n"
     "  --rate-steps N        follow p(t) for N steps, past the time\n"
     "  --rate-window t1,t2   take the rate between these times (the plateau)\n"
     "\n"

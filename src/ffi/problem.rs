@@ -39,6 +39,9 @@ pub type bmc_forces_callback = Option<
 /// Without masses: dX = F / friction dt + eps dW, by Euler-Maruyama. With masses:
 /// dV = F / m dt - friction V dt + sqrt(2 friction kt / m) dW, by BAOAB.
 ///
+/// Units are the host's, and must be consistent: `kt` is an energy, and F / m an acceleration. LAMMPS's `metal` and
+/// `real` masses must first be multiplied by its mvv2e.
+///
 /// Paths require `steps`, `time`, the noise and `starts`; forces and a black box require `dim`.
 /// A black box uses only the fields up to `steps`, and an own sampler only those up to `id`.
 #[repr(C)]

@@ -106,6 +106,8 @@ pub struct bmc_replica {
 }
 
 /// The plateau of dp/dt. If there is none, the rate is 0 and its error infinite.
+///
+/// It is the transition rate only if B holds a whole well, so that a path which has crossed stays in B.
 #[repr(C)]
 pub struct bmc_rate {
     pub size: usize,
