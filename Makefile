@@ -1,6 +1,7 @@
 # make run        build, and estimate the paper's 5.9e-22
 # make test       install the Debian packages that are missing, and run every test
 # make install    install under PREFIX
+# make dist       a source archive that builds with no network
 # make lint       formatters and linters
 # make header     rewrite include/bifurcation.h from src/ffi, and the Fortran module from that
 # make bench, make calibrate, make paper: the measurements in docs/
@@ -17,6 +18,7 @@ FC := gfortran
 endif
 
 # The tests build with WERROR=-Werror. A user's newer compiler must not stop `make run`.
+WERROR :=
 WARNINGS = -Wall -Wextra -pedantic $(WERROR)
 COMPILE_C = $(CC) -std=c11 $(WARNINGS) -Wshadow -Wconversion -Wno-unknown-pragmas -ffp-contract=off -Iinclude $(CFLAGS)
 COMPILE_CXX = $(CXX) -std=c++17 $(WARNINGS) -Wshadow -ffp-contract=off -Iinclude $(CXXFLAGS)
@@ -32,20 +34,29 @@ SOURCES := $(shell find src -name '*.rs') Cargo.toml Cargo.lock include/bifurcat
 PACKAGES := build-essential python3
 TESTS := test-rust
 
-.PHONY: all install run test test-all test-rust packages lint header clean
+.PHONY: all install dist run test test-all test-rust packages lint header clean
 .DELETE_ON_ERROR:
 
 all: $(LIBRARY)
 
+# The environment, or a make that calls this one, may hold the recipe's variables for reasons of its own. So they
+# count only on the command line, and TARGET only if it looks like a Rust target.
+typed = $(if $(filter command,$(origin $1)),$($1))
+
 $(LIBRARY): $(SOURCES)
-	CARGO="$(CARGO)" CC="$(CC)" tools/build-library.sh $(BUILD)
+	TARGET="$(if $(word 3,$(subst -, ,$(TARGET))),$(call typed,TARGET))" CROSS="$(call typed,CROSS)" \
+		PROFILE="$(call typed,PROFILE)" CARGO_FLAGS="$(call typed,CARGO_FLAGS)" CARGO="$(CARGO)" CC="$(CC)" \
+		tools/build-library.sh $(BUILD)
 
 $(FORTRAN_MODULE): include/bifurcation.f90
 	@mkdir -p $(@D)
 	$(COMPILE_FORTRAN) -c $< -o $@
 
 install: $(LIBRARY)
-	PREFIX="$(PREFIX)" LIBDIR="$(LIBDIR)" DESTDIR="$(DESTDIR)" tools/install.sh $(BUILD)
+	PREFIX="$(PREFIX)" LIBDIR="$(LIBDIR)" INCLUDEDIR="$(INCLUDEDIR)" DESTDIR="$(DESTDIR)" tools/install.sh $(BUILD)
+
+dist:
+	CARGO="$(CARGO)" tools/source-archive.sh $(BUILD)
 
 # The exact values are those of the discretised chain, by quadrature.
 run: $(BUILD)/transition

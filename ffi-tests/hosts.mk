@@ -1,7 +1,7 @@
 # The library as C, C++ and Fortran hosts meet it.
 
 PACKAGES += binutils cmake g++ gfortran git pkg-config python3 valgrind
-HOST_TESTS := test-known-answers test-cpp test-fortran test-guest test-abi test-consumers
+HOST_TESTS := test-known-answers test-cpp test-fortran test-guest test-abi test-consumers test-offline
 TESTS += $(HOST_TESTS)
 .PHONY: pin-abi test-hosts $(HOST_TESTS)
 
@@ -110,3 +110,6 @@ test-abi: $(HOSTS)/tour-v1 $(HOSTS)/tour_main
 
 test-consumers: $(LIBRARY)
 	CARGO="$(CARGO)" CC="$(CC)" CXX="$(CXX)" FC="$(FC)" ffi-tests/consumers/test.sh $(BUILD)
+
+test-offline: $(LIBRARY)
+	CARGO="$(CARGO)" CC="$(CC)" ffi-tests/consumers/offline.sh $(BUILD)

@@ -4,15 +4,29 @@
 # It uses the usual cargo if that has the target, or if `rustup target add` can fetch it. Otherwise it
 # installs Debian's toolchain, which builds `core` from source.
 #
-#   CROSS_ROUTE  rustup or debian, to take only that route
+#   CROSS_ROUTE  rustup or debian, to take only that route; or installed, to take either but install nothing
+#   USUAL_CARGO  the usual cargo, if not cargo
 set -eu
 
+cargo=${USUAL_CARGO:-cargo}
 target=$(printf '%s\n' "$@" | sed -n '/^--target$/{n;p;}')
-[ -n "$target" ] || { echo "cross-cargo.sh: give --target TARGET" >&2; exit 2; }
+[ -n "$target" ] || exec "$cargo" "$@"
 route=${CROSS_ROUTE:-}
 
+# CMake may have found cargo outside PATH.
 has_target() {
-    [ -d "$(rustc --print target-libdir --target "$target")" ]
+    [ -d "$(PATH=$PATH:$(dirname "$cargo") "${RUSTC:-rustc}" --print target-libdir --target "$target")" ]
+}
+
+has_debians_toolchain() {
+    [ -x /usr/bin/cargo ] && [ -x /usr/bin/rustc ] &&
+        [ -d "$(/usr/bin/rustc --print sysroot)/lib/rustlib/src/rust/library/core" ]
+}
+
+exec_debians_cargo() {
+    command=$1
+    shift
+    RUSTC=/usr/bin/rustc RUSTC_BOOTSTRAP=1 exec /usr/bin/cargo "$command" -Zbuild-std=core "$@"
 }
 
 # A failed download can be slow, so it is remembered until `make clean`.
@@ -25,8 +39,12 @@ add_target() {
     return 1
 }
 
-if [ "$route" != debian ] && { has_target || add_target; }; then
-    exec cargo "$@"
+if [ "$route" = installed ]; then
+    has_target && exec "$cargo" "$@"
+    has_debians_toolchain && exec_debians_cargo "$@"
+    route=rustup
+elif [ "$route" != debian ] && { has_target || add_target; }; then
+    exec "$cargo" "$@"
 fi
 if [ "$route" = rustup ] || ! command -v apt-get >/dev/null; then
     echo "cross-cargo.sh: Rust has no $target here; run: rustup target add $target" >&2
@@ -34,7 +52,7 @@ if [ "$route" = rustup ] || ! command -v apt-get >/dev/null; then
 fi
 
 # Debian's cargo goes in /usr/bin. It must not take the place of the one that builds everything else.
-usual=$(command -v cargo || echo /usr/bin/cargo)
+usual=$(command -v "$cargo" || echo /usr/bin/cargo)
 search=":$PATH:"
 case "${search%%:"$(dirname "$usual")":*}:" in
 *:/usr/bin:* | *:/bin:*)
@@ -45,7 +63,4 @@ case "${search%%:"$(dirname "$usual")":*}:" in
     ;;
 esac
 "$(dirname "$0")/require-packages.sh" rustc-web cargo-web rust-web-src
-
-command=$1
-shift
-RUSTC=/usr/bin/rustc RUSTC_BOOTSTRAP=1 exec /usr/bin/cargo "$command" -Zbuild-std=core "$@"
+exec_debians_cargo "$@"

@@ -1,29 +1,47 @@
 #!/bin/sh
 # Installs what build-library.sh left in the directory $1. Make and CMake both use this one recipe.
 #
-#   PREFIX    default /usr/local
-#   LIBDIR    for the libraries, relative to PREFIX (default lib)
-#   DESTDIR   a staging directory to put before PREFIX
+#   PREFIX      default /usr/local
+#   LIBDIR      for the libraries, inside PREFIX (default lib)
+#   INCLUDEDIR  for the headers, inside PREFIX (default include)
+#   DESTDIR     a staging directory to put before PREFIX
 set -eu
+unset CDPATH
+
+# Drops repeated and final slashes, and each `.`. So the root becomes empty.
+tidy() {
+    printf '%s/\n' "$1" | sed -e 's|//*|/|g' -e ':again' -e 's|/\./|/|' -e 't again' -e 's|/$||'
+}
+
+# inside_prefix NAME FOLDER: the folder, relative to the prefix.
+inside_prefix() {
+    case $2 in /*) folder=$(tidy "$2") ;; *) folder=$(tidy "$prefix/$2") ;; esac
+    case ${folder#"$prefix"}/ in */../*) ;; *)
+        case $folder/ in "$prefix"/*) printf '%s\n' "${folder#"$prefix"}" | sed 's|^/||' && return ;; esac
+        ;;
+    esac
+    echo "install.sh: $1 = $2 must be inside PREFIX = ${prefix:-/}" >&2
+    exit 1
+}
 
 root=$(cd "$(dirname "$0")/.." && pwd)
 prefix=${PREFIX:-/usr/local}
-libdir=${LIBDIR:-lib}
 case $prefix in /*) ;; *) prefix=$PWD/$prefix ;; esac
-libdir=${libdir#"$prefix"/}
-case $libdir in /*) echo "install.sh: LIBDIR = $libdir must be inside PREFIX = $prefix" >&2 && exit 1 ;; esac
+prefix=$(tidy "$prefix")
+libdir=$(inside_prefix LIBDIR "${LIBDIR:-lib}")
+includedir=$(inside_prefix INCLUDEDIR "${INCLUDEDIR:-include}")
 
-version=$(sed -n 's/^version = "\(.*\)"/\1/p' "$root/Cargo.toml")
+version=$(sed -n 's/^version = "\(.*\)"/\1/p' "$root/Cargo.toml" | head -n 1)
 up_to_prefix=$(echo "$libdir" | sed 's|[^/][^/]*|..|g')
 # For sed, and its spaces also for pkg-config.
 escaped_prefix=$(echo "$prefix" | sed 's/[&|]/\\&/g; s/ /\\\\ /g')
-include=${DESTDIR:-}$prefix/include
+include=${DESTDIR:-}$prefix/$includedir
 lib=${DESTDIR:-}$prefix/$libdir
 
 fill_in() {
     sed -e "s|@VERSION@|$version|" -e "s|@MAJOR@|${version%%.*}|" -e "s|@LIBDIR@|$libdir|" \
-        -e "s|@UP_TO_PREFIX@|$up_to_prefix|" -e "s|@PREFIX@|$escaped_prefix|" \
-        "$root/tools/package/$1.in" >"$2/$1"
+        -e "s|@INCLUDEDIR@|$includedir|" -e "s|@UP_TO_PREFIX@|$up_to_prefix|" \
+        -e "s|@PREFIX@|$escaped_prefix|" "$root/tools/package/$1.in" >"$2/$1"
 }
 
 umask 022
@@ -38,4 +56,4 @@ fill_in bifurcation.pc "$lib/pkgconfig"
 fill_in bifurcation-config.cmake "$lib/cmake/bifurcation"
 fill_in bifurcation-config-version.cmake "$lib/cmake/bifurcation"
 install -m 644 "$root/tools/package/bifurcation-targets.cmake" "$lib/cmake/bifurcation"
-echo "Installed bifurcation $version in ${DESTDIR:-}$prefix"
+echo "Installed bifurcation $version in ${DESTDIR:-}${prefix:-/}"

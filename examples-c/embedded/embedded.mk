@@ -10,7 +10,7 @@ PACKAGES += gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
 
 EMBEDDED := examples-c/embedded
 EMBEDDED_BUILD := $(BUILD)/embedded
-CROSS_CARGO := CARGO_TARGET_DIR=$(abspath $(EMBEDDED_BUILD))/cargo CARGO=tools/cross-cargo.sh
+CROSS_CARGO := CARGO_TARGET_DIR=$(abspath $(EMBEDDED_BUILD))/cargo CARGO=tools/cross-cargo.sh PROFILE= CARGO_FLAGS=
 # The host's CFLAGS may name its own processor.
 CROSS_CFLAGS = $(filter-out $(CC) $(CFLAGS),$(COMPILE_C)) -O2
 CROSS_SOURCES := $(SOURCES) tools/cross-cargo.sh
@@ -84,6 +84,8 @@ AARCH64 := $(EMBEDDED_BUILD)/aarch64
 aarch64: $(AARCH64)/libbifurcation.a
 
 # These symbol names say which loop each function holds.
+AARCH64_RUSTFLAGS := RUSTFLAGS="-C symbol-mangling-version=v0"
+
 $(AARCH64)/libbifurcation.a: $(CROSS_SOURCES)
-	$(CROSS_CARGO) TARGET=aarch64-unknown-linux-gnu CROSS=aarch64-linux-gnu- \
-		CARGO_FLAGS="-- -C symbol-mangling-version=v0" tools/build-library.sh $(@D)
+	$(CROSS_CARGO) $(AARCH64_RUSTFLAGS) TARGET=aarch64-unknown-linux-gnu CROSS=aarch64-linux-gnu- \
+		tools/build-library.sh $(@D)

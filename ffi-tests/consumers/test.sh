@@ -3,36 +3,7 @@
 # $1 is the build directory, with the library already built.
 set -eu
 
-root=$(cd "$(dirname "$0")/../.." && pwd)
-build=$(cd "$1" && pwd)
-outside=$(mktemp -d)
-trap 'rm -rf "$outside"' EXIT
-cp -R "$root/ffi-tests/consumers/." "$outside"
-cd "$outside"
-
-# One cargo directory serves every route. The makes below are not part of the make that called this.
-export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$build/cargo}"
-unset MAKEFLAGS MAKELEVEL DESTDIR LIBDIR
-
-quietly() {
-    "$@" >"$outside/log" 2>&1 || { cat "$outside/log" >&2 && exit 1; }
-}
-
-# That of the discretised chain, by quadrature.
-exact=5.924248e-22
-
-finds_the_exact_value() {
-    found=$("$@")
-    echo "$*: $found"
-    echo "$found" | awk -v exact=$exact \
-        '{ exit !($3 == 1 && $2 <= 0.1 && log($1 / exact) ^ 2 < (4 * $2) ^ 2) }'
-}
-
-# The program $1 needs the shared library by its soname, or does not need it.
-is_linked() {
-    readelf --dynamic "$1" | grep -q 'NEEDED.*\[libbifurcation\.so\.[0-9]*\]' && how=shared || how=static
-    [ "$how" = "$2" ] || { echo "$1 is linked $how" >&2 && exit 1; }
-}
+. "$(dirname "$0")/support.sh"
 
 build_with_cmake() {
     route=$1
@@ -43,18 +14,6 @@ build_with_cmake() {
     quietly cmake --build "$route"
     for language in c cpp fortran; do finds_the_exact_value "$route/from_$language"; done
 }
-
-# The working tree as a repository. The same files give the same commit, which cargo then need not rebuild.
-commit_working_tree() (
-    export GIT_DIR="$1" GIT_CONFIG_GLOBAL=/dev/null
-    export GIT_AUTHOR_DATE=2000-01-01T00:00Z GIT_COMMITTER_DATE=2000-01-01T00:00Z
-    unset GIT_INDEX_FILE GIT_WORK_TREE
-    rm -rf "$1"
-    git init --quiet --bare --initial-branch=main
-    echo "/${build#"$root"/}" >>"$1/info/exclude"
-    git -C "$root" --work-tree=. add --all
-    git -C "$root" --work-tree=. -c user.name=test -c user.email= commit --quiet --message "Working tree"
-)
 
 echo "make install, staged and then moved into place"
 quietly make -C "$root" install BUILD="$1" PREFIX="$outside/prefix" DESTDIR="$outside/stage"
@@ -88,17 +47,55 @@ quietly cmake --build alone
 quietly cmake --install alone --prefix "$outside/by_cmake"
 diff --recursive --no-dereference --exclude=bifurcation.pc prefix by_cmake
 
+echo "cmake --install into the root, as system images do"
+quietly env DESTDIR="$outside/image" cmake --install alone --prefix /
+diff --recursive --no-dereference --exclude=bifurcation.pc prefix image
+grep -qx 'prefix=' image/lib/pkgconfig/bifurcation.pc
+quietly cmake -S "$root" -B alone -DCMAKE_INSTALL_PREFIX=/ -DCMAKE_INSTALL_LIBDIR=usr/lib
+quietly env DESTDIR="$outside/configured" cmake --install alone
+diff --recursive --no-dereference --exclude=pkgconfig --exclude=cmake prefix configured/usr
+[ "$(PKG_CONFIG_PATH=configured/usr/lib/pkgconfig pkg-config --variable=includedir bifurcation)" = /usr/include ]
+
+echo "A library that links every target and is exported, and then a user of that library"
+for route in subdirectory package; do
+    quietly cmake -S exporter -B "exporter-$route" -DFROM=$route -DSOURCE="$root" \
+        -DCMAKE_PREFIX_PATH="$outside/prefix" -DCMAKE_INSTALL_PREFIX="$outside/exported" -DBIFURCATION_INSTALL=ON
+done
+quietly cmake --build exporter-subdirectory
+quietly cmake --install exporter-subdirectory
+quietly cmake -S exporter/user -B user -DCMAKE_PREFIX_PATH="$outside/exported"
+quietly cmake --build user
+finds_the_exact_value user/from_fortran
+
+echo "Make and CMake in an environment that uses the recipe's names for other things"
+unrelated="CARGO_BUILD_TARGET=wasm32-unknown-unknown PROFILE=release TARGET=x-y-z CROSS=1 CARGO_FLAGS=--x WERROR=1"
+# shellcheck disable=SC2086
+{
+    quietly env $unrelated make -C "$root" BUILD="$outside/made" "$outside/made/first"
+    cmp made/libbifurcation.a "$build/libbifurcation.a"
+    # A make that calls ours hands on its own command line.
+    quietly make -C "$root" --always-make BUILD="$outside/made" TARGET=solver PROFILE=1 CROSS=1 \
+        "$outside/made/libbifurcation.a"
+    cmp made/libbifurcation.a "$build/libbifurcation.a"
+    quietly env $unrelated cmake --build alone --clean-first
+    cmp alone/libbifurcation.a "$build/libbifurcation.a"
+}
+
 echo "find_package, of an installed tree that was moved"
 mv prefix "moved prefix"
 build_with_cmake package -DCMAKE_PREFIX_PATH="$outside/moved prefix"
 is_linked package/from_c static
 is_linked package/from_cpp shared
 
-echo "FetchContent"
+echo "FetchContent, beneath a host's Cargo workspace that has a target of its own"
+mkdir .cargo
+printf '[workspace]\n' >Cargo.toml
+printf '[build]\ntarget = "wasm32-unknown-unknown"\n' >.cargo/config.toml
 url="file://$build/hosts/repository.git"
 mkdir -p "$build/hosts"
 commit_working_tree "${url#file://}"
 build_with_cmake git -DSOURCE="$url"
+rm -r Cargo.toml .cargo
 
 echo "A crate that depends on the git URL"
 export CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_DEBUG=false
@@ -111,3 +108,10 @@ finds_the_exact_value "$CARGO_TARGET_DIR/debug/consumer"
 echo "cargo package"
 git clone --quiet "$url" clone
 quietly "${CARGO:-cargo}" package --locked --manifest-path clone/Cargo.toml
+
+echo "make install from the packaged crate"
+version=$(pkg-config --modversion by_cmake/lib/pkgconfig/bifurcation.pc)
+tar -xzf "$CARGO_TARGET_DIR/package/bifurcation-$version.crate"
+use_quick_cargo
+quietly make -C "bifurcation-$version" install PREFIX="$outside/from_crate"
+diff --recursive --no-dereference --exclude=bifurcation.pc by_cmake from_crate

@@ -69,3 +69,4 @@ test-aarch64: $(AARCH64_CHECKS) $(EMBEDDED_CHECKPOINTS)
 	qemu-aarch64 $(AARCH64)/known_answers | diff - tests/known_answers.txt
 	qemu-aarch64 $(AARCH64)/checkpoints resume $(EMBEDDED_CHECKPOINTS)
 	qemu-aarch64 $(AARCH64)/float_environment
+	CARGO_TARGET_DIR=$(abspath $(EMBEDDED_BUILD))/cargo $(AARCH64_RUSTFLAGS) ffi-tests/consumers/cross.sh $(BUILD)

@@ -11,8 +11,9 @@ function(bifurcation_add_targets include_dir library_dir version)
             INTERFACE_INCLUDE_DIRECTORIES "${include_dir}")
         set(default bifurcation::static)
 
-        # The recipe makes a shared library only on ELF systems.
-        if(NOT APPLE)
+        # The recipe makes a shared library only on ELF systems that can load one.
+        get_property(can_share GLOBAL PROPERTY TARGET_SUPPORTS_SHARED_LIBS)
+        if(can_share AND NOT APPLE)
             add_library(bifurcation::shared SHARED IMPORTED GLOBAL)
             set_target_properties(bifurcation::shared PROPERTIES
                 IMPORTED_LOCATION "${library_dir}/libbifurcation.so.${version}"
@@ -28,11 +29,14 @@ function(bifurcation_add_targets include_dir library_dir version)
     # A .mod file belongs to one compiler, so the host's own compiles the module.
     if(CMAKE_Fortran_COMPILER_LOADED AND NOT TARGET bifurcation::fortran)
         set(modules "${CMAKE_CURRENT_BINARY_DIR}/bifurcation-modules")
+        file(MAKE_DIRECTORY "${modules}")
         add_library(bifurcation_fortran STATIC EXCLUDE_FROM_ALL "${include_dir}/bifurcation.f90")
         set_target_properties(bifurcation_fortran PROPERTIES
             Fortran_MODULE_DIRECTORY "${modules}" POSITION_INDEPENDENT_CODE ON)
         target_include_directories(bifurcation_fortran INTERFACE "${modules}")
         target_link_libraries(bifurcation_fortran PUBLIC bifurcation::bifurcation)
-        add_library(bifurcation::fortran ALIAS bifurcation_fortran)
+        # Through an alias, a host's install(EXPORT) would demand that it export our target too.
+        add_library(bifurcation::fortran INTERFACE IMPORTED GLOBAL)
+        set_target_properties(bifurcation::fortran PROPERTIES INTERFACE_LINK_LIBRARIES bifurcation_fortran)
     endif()
 endfunction()
