@@ -16,12 +16,14 @@ pub struct Span {
 #[inline(never)]
 fn check(name: &'static str, start: usize, count: usize, size: usize, align: usize) -> Result<Span> {
     ensure!(start != 0, Memory, "{} is null: it is required here", name);
+    // An alignment is a power of two. A division here would be the dearest part of a short call.
+    let excess = start & (align - 1);
     ensure!(
-        start.is_multiple_of(align),
+        excess == 0,
         Memory,
         "{} is misaligned by {}: its address must be a multiple of {}",
         name,
-        start % align,
+        excess,
         align
     );
     let bytes = count

@@ -9,7 +9,8 @@ use core::ffi::c_void;
 /// MXCSR: six flags, and above them the controls.
 pub type Registers = u32;
 
-/// Stores esi's flags with the default controls at an address. Keeping the flags spares raising them again.
+/// Puts esi's flags with the default controls in ecx and at an address.
+/// Keeping the flags spares raising them again.
 macro_rules! store_default {
     ($address:literal) => {
         concat!("mov ecx, esi\n and ecx, 0x3f\n or ecx, 0x1f80\n mov ", $address, ", ecx")
@@ -30,7 +31,10 @@ pub unsafe extern "C" fn enter(
         "stmxcsr [rsp]",
         "mov esi, [rsp]",
         store_default!("[rsp + 4]"),
+        "cmp ecx, esi",
+        "je 2f",
         "ldmxcsr [rsp + 4]",
+        "2:",
         "call rax",
         "ldmxcsr [rsp]",
         "add rsp, 8",
