@@ -45,6 +45,10 @@ module bifurcation
     integer, parameter, public :: BMC_WARNING_SCATTER = 106
     integer, parameter, public :: BMC_WARNING_NOT_REPRODUCIBLE = 107
     integer, parameter, public :: BMC_WARNING_SLOPING_WINDOW = 108
+    integer, parameter, public :: BMC_WARNING_LINGERING = 109
+    integer, parameter, public :: BMC_WARNING_LONG_LEGS = 110
+    integer, parameter, public :: BMC_WARNING_LONG_MEMORY = 111
+    integer, parameter, public :: BMC_WARNING_NOT_REVERSIBLE = 112
     integer, parameter, public :: BMC_WAY_DOUBLE_WELL = 1
     integer, parameter, public :: BMC_WAY_POLYNOMIAL = 2
     integer, parameter, public :: BMC_WAY_MUELLER_BROWN = 3
@@ -72,6 +76,22 @@ module bifurcation
     integer, parameter, public :: BMC_CURVE_RATIO = 2
     integer, parameter, public :: BMC_CURVE_RATE = 3
     integer, parameter, public :: BMC_MESSAGE_LENGTH = 380
+    integer, parameter, public :: BMC_DEFAULT_SLOTS = 1024
+    integer, parameter, public :: BMC_QUANTITY_RATE = 0
+    integer, parameter, public :: BMC_QUANTITY_PROBABILITY = 1
+    integer, parameter, public :: BMC_REVERSAL_NONE = 0
+    integer, parameter, public :: BMC_REVERSAL_VELOCITIES = 1
+    integer, parameter, public :: BMC_REVERSAL_DETAILED_BALANCE = 2
+    integer, parameter, public :: BMC_SHOTS_AUTO = 0
+    integer, parameter, public :: BMC_SHOTS_FORWARD = 1
+    integer, parameter, public :: BMC_SHOTS_TWO_WAY = 2
+    integer, parameter, public :: BMC_COMMAND_ADVANCE = 0
+    integer, parameter, public :: BMC_COMMAND_SAVE = 1
+    integer, parameter, public :: BMC_COMMAND_RESTORE = 2
+    integer, parameter, public :: BMC_COMMAND_DRAW_VELOCITIES = 3
+    integer, parameter, public :: BMC_COMMAND_REVERSE = 4
+    integer, parameter, public :: BMC_COMMAND_DRAW_START = 5
+    integer, parameter, public :: BMC_COMMAND_WAIT = 6
 
     ! A type cannot measure itself, so each that has a `size` takes it from a private twin.
 
@@ -340,6 +360,139 @@ module bifurcation
         real(c_double) :: window(2) = 0
     end type
 
+    type, bind(c) :: layout_of_passage_options
+        integer(c_size_t) :: size = 0
+        integer(c_int64_t) :: seed = 0
+        integer(c_int64_t) :: id = 0
+        integer(c_size_t) :: slots = 0
+        integer(c_size_t) :: walkers = 0
+        integer(c_int32_t) :: quantity = 0
+        integer(c_int32_t) :: draws_starts = 0
+        integer(c_int32_t) :: reversal = 0
+        integer(c_int32_t) :: shots = 0
+        real(c_double) :: keep = 0
+        integer(c_int64_t) :: patience = 0
+        integer(c_size_t) :: level_capacity = 0
+        integer(c_size_t) :: repeat_capacity = 0
+    end type
+    type, public, bind(c) :: bmc_passage_options
+        integer(c_size_t), private :: size = storage_size(layout_of_passage_options()) / 8
+        integer(c_int64_t) :: seed = 0
+        integer(c_int64_t) :: id = 0
+        integer(c_size_t) :: slots = 0
+        integer(c_size_t) :: walkers = 0
+        integer(c_int32_t) :: quantity = 0
+        integer(c_int32_t) :: draws_starts = 0
+        integer(c_int32_t) :: reversal = 0
+        integer(c_int32_t) :: shots = 0
+        real(c_double) :: keep = 0
+        integer(c_int64_t) :: patience = 0
+        integer(c_size_t) :: level_capacity = 0
+        integer(c_size_t) :: repeat_capacity = 0
+    end type
+
+    type, bind(c) :: layout_of_request
+        integer(c_size_t) :: size = 0
+        integer(c_int32_t) :: command = 0
+        integer(c_int32_t) :: is_new_pass = 0
+        integer(c_size_t) :: slot = 0
+        integer(c_int64_t) :: seed = 0
+    end type
+    type, public, bind(c) :: bmc_request
+        integer(c_size_t), private :: size = storage_size(layout_of_request()) / 8
+        integer(c_int32_t) :: command = 0
+        integer(c_int32_t) :: is_new_pass = 0
+        integer(c_size_t) :: slot = 0
+        integer(c_int64_t) :: seed = 0
+    end type
+
+    type, bind(c) :: layout_of_report
+        integer(c_size_t) :: size = 0
+        real(c_double) :: score = 0
+        real(c_double) :: time = 0
+        integer(c_int32_t) :: in_a = 0
+        integer(c_int32_t) :: in_b = 0
+    end type
+    type, public, bind(c) :: bmc_report
+        integer(c_size_t), private :: size = storage_size(layout_of_report()) / 8
+        real(c_double) :: score = 0
+        real(c_double) :: time = 0
+        integer(c_int32_t) :: in_a = 0
+        integer(c_int32_t) :: in_b = 0
+    end type
+
+    type, bind(c) :: layout_of_passage_result
+        integer(c_size_t) :: size = 0
+        integer(c_int32_t) :: status = 0
+        integer(c_int32_t) :: reliable = 0
+        integer(c_size_t) :: warnings = 0
+        real(c_double) :: rate = 0
+        real(c_double) :: ln_rate = 0
+        real(c_double) :: rel_error = 0
+        real(c_double) :: ln_ci95(2) = 0
+        real(c_double) :: mean_time = 0
+        real(c_double) :: flux = 0
+        real(c_double) :: p = 0
+        real(c_double) :: ln_p = 0
+        real(c_double) :: duration = 0
+        real(c_double) :: duration_error = 0
+        integer(c_int64_t) :: repeats = 0
+        integer(c_int64_t) :: legs = 0
+        integer(c_int64_t) :: forecast_legs = 0
+        integer(c_int64_t) :: restarts = 0
+        integer(c_size_t) :: levels = 0
+        integer(c_int32_t) :: shots = 0
+        integer(c_int32_t) :: is_pilot = 0
+    end type
+    type, public, bind(c) :: bmc_passage_result
+        integer(c_size_t), private :: size = storage_size(layout_of_passage_result()) / 8
+        integer(c_int32_t) :: status = 0
+        integer(c_int32_t) :: reliable = 0
+        integer(c_size_t) :: warnings = 0
+        real(c_double) :: rate = 0
+        real(c_double) :: ln_rate = 0
+        real(c_double) :: rel_error = 0
+        real(c_double) :: ln_ci95(2) = 0
+        real(c_double) :: mean_time = 0
+        real(c_double) :: flux = 0
+        real(c_double) :: p = 0
+        real(c_double) :: ln_p = 0
+        real(c_double) :: duration = 0
+        real(c_double) :: duration_error = 0
+        integer(c_int64_t) :: repeats = 0
+        integer(c_int64_t) :: legs = 0
+        integer(c_int64_t) :: forecast_legs = 0
+        integer(c_int64_t) :: restarts = 0
+        integer(c_size_t) :: levels = 0
+        integer(c_int32_t) :: shots = 0
+        integer(c_int32_t) :: is_pilot = 0
+    end type
+
+    type, bind(c) :: layout_of_passage_level
+        integer(c_size_t) :: size = 0
+        real(c_double) :: threshold = 0
+        real(c_double) :: ln_p = 0
+        real(c_double) :: rel_error = 0
+        real(c_double) :: fraction = 0
+        integer(c_int64_t) :: tries = 0
+        real(c_double) :: legs = 0
+        real(c_double) :: tau = 0
+        real(c_double) :: acceptance = 0
+        real(c_double) :: carried = 0
+    end type
+    type, public, bind(c) :: bmc_passage_level
+        integer(c_size_t), private :: size = storage_size(layout_of_passage_level()) / 8
+        real(c_double) :: threshold = 0
+        real(c_double) :: ln_p = 0
+        real(c_double) :: rel_error = 0
+        real(c_double) :: fraction = 0
+        integer(c_int64_t) :: tries = 0
+        real(c_double) :: legs = 0
+        real(c_double) :: tau = 0
+        real(c_double) :: acceptance = 0
+        real(c_double) :: carried = 0
+    end type
+
     type, public, bind(c) :: bmc_generator
         integer(c_int64_t) :: state(36) = 0
     end type
@@ -380,9 +533,22 @@ module bifurcation
             type(c_ptr), value :: user_data
             type(c_ptr), value :: run
         end function
+        integer(c_int32_t) function bmc_engine_callback(user_data, request, report) bind(c)
+            import
+            type(c_ptr), value :: user_data
+            type(bmc_request), intent(in) :: request
+            type(bmc_report), intent(inout) :: report
+        end function
+        integer(c_int32_t) function bmc_passage_observer_callback(user_data, passage) bind(c)
+            import
+            type(c_ptr), value :: user_data
+            type(c_ptr), value :: passage
+        end function
     end interface
     public :: bmc_c_forces_callback
     public :: bmc_c_observer_callback
+    public :: bmc_engine_callback
+    public :: bmc_passage_observer_callback
 
     interface
         integer(c_int32_t) function c_version() bind(c, name="bmc_version")
@@ -601,6 +767,196 @@ module bifurcation
             integer(c_size_t), value :: bytes
             type(bmc_c_message), intent(inout) :: error
         end function
+        integer(c_int32_t) function bmc_passage_workspace_size(options, bytes, error) bind(c, &
+                name="bmc_passage_workspace_size")
+            import
+            type(bmc_passage_options), intent(in) :: options
+            integer(c_size_t), intent(inout) :: bytes
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_init(options, workspace, bytes, passage, error) bind(c, &
+                name="bmc_passage_init")
+            import
+            type(bmc_passage_options), intent(in) :: options
+            type(c_ptr), value :: workspace
+            integer(c_size_t), value :: bytes
+            type(c_ptr), intent(inout) :: passage
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_system_workspace_size(problem, home, options, bytes, error) &
+                bind(c, name="bmc_passage_system_workspace_size")
+            import
+            type(bmc_c_problem), intent(in) :: problem
+            real(c_double), intent(in) :: home(*)
+            type(bmc_passage_options), intent(in) :: options
+            integer(c_size_t), intent(inout) :: bytes
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_init_system(problem, home, options, workspace, bytes, &
+                passage, error) bind(c, name="bmc_passage_init_system")
+            import
+            type(bmc_c_problem), intent(in) :: problem
+            real(c_double), intent(in) :: home(*)
+            type(bmc_passage_options), intent(in) :: options
+            type(c_ptr), value :: workspace
+            integer(c_size_t), value :: bytes
+            type(c_ptr), intent(inout) :: passage
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_set_goal(passage, goal, error) bind(c, &
+                name="bmc_passage_set_goal")
+            import
+            type(c_ptr), value :: passage
+            type(bmc_goal), intent(in) :: goal
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_ask(passage, walker, request, error) bind(c, &
+                name="bmc_passage_ask")
+            import
+            type(c_ptr), value :: passage
+            integer(c_size_t), value :: walker
+            type(bmc_request), intent(inout) :: request
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_tell(passage, walker, report, error) bind(c, &
+                name="bmc_passage_tell")
+            import
+            type(c_ptr), value :: passage
+            integer(c_size_t), value :: walker
+            type(bmc_report), intent(in) :: report
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_restart(passage, walker, error) bind(c, &
+                name="bmc_passage_restart")
+            import
+            type(c_ptr), value :: passage
+            integer(c_size_t), value :: walker
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_solve(passage, engine, observer, user_data, error) bind(c, &
+                name="bmc_passage_solve")
+            import
+            type(c_ptr), value :: passage
+            type(c_funptr), value :: engine
+            type(c_funptr), value :: observer
+            type(c_ptr), value :: user_data
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_compute(options, goal, engine, user_data, workspace, bytes, &
+                result, error) bind(c, name="bmc_passage_compute")
+            import
+            type(bmc_passage_options), intent(in) :: options
+            type(bmc_goal), intent(in) :: goal
+            type(c_funptr), value :: engine
+            type(c_ptr), value :: user_data
+            type(c_ptr), value :: workspace
+            integer(c_size_t), value :: bytes
+            type(bmc_passage_result), intent(inout) :: result
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_sample(passage, max_steps, error) bind(c, &
+                name="bmc_passage_sample")
+            import
+            type(c_ptr), value :: passage
+            integer(c_int64_t), value :: max_steps
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_trace(passage, error) bind(c, name="bmc_passage_trace")
+            import
+            type(c_ptr), value :: passage
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_get_result(passage, result, error) bind(c, &
+                name="bmc_passage_get_result")
+            import
+            type(c_ptr), value :: passage
+            type(bmc_passage_result), intent(inout) :: result
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_get_warning(passage, index, warning, error) bind(c, &
+                name="bmc_passage_get_warning")
+            import
+            type(c_ptr), value :: passage
+            integer(c_size_t), value :: index
+            type(bmc_c_message), intent(inout) :: warning
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_get_level(passage, index, level, error) bind(c, &
+                name="bmc_passage_get_level")
+            import
+            type(c_ptr), value :: passage
+            integer(c_size_t), value :: index
+            type(bmc_passage_level), intent(inout) :: level
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_get_path(passage, slots, times, room, frames, error) bind(c, &
+                name="bmc_passage_get_path")
+            import
+            type(c_ptr), value :: passage
+            integer(c_size_t), intent(inout) :: slots
+            real(c_double), intent(inout) :: times(*)
+            integer(c_size_t), value :: room
+            integer(c_size_t), intent(inout) :: frames
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_get_positions(passage, slot, positions, position_count, &
+                error) bind(c, name="bmc_passage_get_positions")
+            import
+            type(c_ptr), value :: passage
+            integer(c_size_t), value :: slot
+            real(c_double), intent(inout) :: positions(*)
+            integer(c_size_t), value :: position_count
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_get_live_slots(passage, is_live, slot_count, error) bind(c, &
+                name="bmc_passage_get_live_slots")
+            import
+            type(c_ptr), value :: passage
+            integer(c_int32_t), intent(inout) :: is_live(*)
+            integer(c_size_t), value :: slot_count
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_checkpoint_size(passage, bytes, error) bind(c, &
+                name="bmc_passage_checkpoint_size")
+            import
+            type(c_ptr), value :: passage
+            integer(c_size_t), intent(inout) :: bytes
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_save(passage, checkpoint, bytes, error) bind(c, &
+                name="bmc_passage_save")
+            import
+            type(c_ptr), value :: passage
+            integer(c_int8_t), intent(inout) :: checkpoint(*)
+            integer(c_size_t), value :: bytes
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_load(passage, checkpoint, bytes, error) bind(c, &
+                name="bmc_passage_load")
+            import
+            type(c_ptr), value :: passage
+            integer(c_int8_t), intent(in) :: checkpoint(*)
+            integer(c_size_t), value :: bytes
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_fork(passage, checkpoint, bytes, first, count, error) &
+                bind(c, name="bmc_passage_fork")
+            import
+            type(c_ptr), value :: passage
+            integer(c_int8_t), intent(in) :: checkpoint(*)
+            integer(c_size_t), value :: bytes
+            integer(c_size_t), value :: first
+            integer(c_size_t), value :: count
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_merge(passage, checkpoint, bytes, error) bind(c, &
+                name="bmc_passage_merge")
+            import
+            type(c_ptr), value :: passage
+            integer(c_int8_t), intent(in) :: checkpoint(*)
+            integer(c_size_t), value :: bytes
+            type(bmc_c_message), intent(inout) :: error
+        end function
         integer(c_int32_t) function c_generator_init(generator, seed, stream, error) bind(c, &
                 name="bmc_generator_init")
             import
@@ -703,6 +1059,29 @@ module bifurcation
             type(bmc_c_message), intent(inout) :: error
         end function
     end interface
+    public :: bmc_passage_workspace_size
+    public :: bmc_passage_init
+    public :: bmc_passage_system_workspace_size
+    public :: bmc_passage_init_system
+    public :: bmc_passage_set_goal
+    public :: bmc_passage_ask
+    public :: bmc_passage_tell
+    public :: bmc_passage_restart
+    public :: bmc_passage_solve
+    public :: bmc_passage_compute
+    public :: bmc_passage_sample
+    public :: bmc_passage_trace
+    public :: bmc_passage_get_result
+    public :: bmc_passage_get_warning
+    public :: bmc_passage_get_level
+    public :: bmc_passage_get_path
+    public :: bmc_passage_get_positions
+    public :: bmc_passage_get_live_slots
+    public :: bmc_passage_checkpoint_size
+    public :: bmc_passage_save
+    public :: bmc_passage_load
+    public :: bmc_passage_fork
+    public :: bmc_passage_merge
 
     ! The friendly layer
 

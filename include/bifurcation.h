@@ -82,7 +82,7 @@
 // The processor, or this way of bringing a system, cannot do what was asked.
 #define BMC_ERROR_UNSUPPORTED -4
 
-// The force callback returned a code other than 0.
+// A callback returned a code other than 0, or an engine did not do as it was asked.
 #define BMC_ERROR_HOST -5
 
 // A score was NaN, or a path blew up.
@@ -123,6 +123,18 @@
 
 // dp/dt is not level in the window that the host fixed.
 #define BMC_WARNING_SLOPING_WINDOW 108
+
+// Excursions stay for long between A and B.
+#define BMC_WARNING_LINGERING 109
+
+// One leg of the engine spans several levels.
+#define BMC_WARNING_LONG_LEGS 110
+
+// The fate of forward trials is settled levels before they end, so rare ancestors decide the answer.
+#define BMC_WARNING_LONG_MEMORY 111
+
+// Two-way shots were made on dynamics that do not look reversible.
+#define BMC_WARNING_NOT_REVERSIBLE 112
 
 // Way: the paper's double well, U = x^4 - 2x^2. The order parameter is x.
 #define BMC_WAY_DOUBLE_WELL 1
@@ -203,6 +215,61 @@
 
 // The room for a message, with its terminating NUL.
 #define BMC_MESSAGE_LENGTH 380
+
+// The slots of a first-passage run whose options do not say.
+#define BMC_DEFAULT_SLOTS 1024
+
+// Quantity: one over the mean time from A to B. The engine starts in A.
+#define BMC_QUANTITY_RATE 0
+
+// The probability that a start reaches B before A.
+#define BMC_QUANTITY_PROBABILITY 1
+
+// Reversal: the engine's time cannot be turned round, as in a driven or sheared system.
+#define BMC_REVERSAL_NONE 0
+
+// The system is in equilibrium, and the engine can draw and reverse its velocities.
+#define BMC_REVERSAL_VELOCITIES 1
+
+// The dynamics obey detailed balance as they are, like Metropolis Monte Carlo.
+#define BMC_REVERSAL_DETAILED_BALANCE 2
+
+// Shots: whichever the pilot measures to be cheaper.
+#define BMC_SHOTS_AUTO 0
+
+// Trials run on from the states that crossed the last level. Right for any Markov dynamics.
+#define BMC_SHOTS_FORWARD 1
+
+// Whole excursions are redrawn from one of their states, both ways in time. Needs a reversal.
+#define BMC_SHOTS_TWO_WAY 2
+
+// Command: advance by one leg, with fresh randomness.
+#define BMC_COMMAND_ADVANCE 0
+
+// Copy the present state to the slot. The report is not read.
+#define BMC_COMMAND_SAVE 1
+
+// Go back to the state in the slot, and take the seed if the engine can.
+#define BMC_COMMAND_RESTORE 2
+
+// Replace the velocities by a draw from their equilibrium law. Only with BMC_REVERSAL_VELOCITIES.
+#define BMC_COMMAND_DRAW_VELOCITIES 3
+
+// Reverse the velocities. Likewise.
+#define BMC_COMMAND_REVERSE 4
+
+// Take the seed, and draw an independent start. Only with the option draws_starts.
+#define BMC_COMMAND_DRAW_START 5
+
+// Only with several walkers: this one has nothing to do until another has finished. Tell nothing.
+#define BMC_COMMAND_WAIT 6
+
+// First passage: the estimation of a rate from A to B, or of the probability of B before A.
+//
+// The host's engine advances a leg (a few of its steps) at a time, and reports a score and whether it is in A or
+// in B. It keeps its own states, which the run knows only by slot number. A walker is one such engine.
+// The handle lives in the host's workspace, and needs no freeing.
+typedef struct bmc_passage bmc_passage;
 
 // One estimation. It lives in the host's workspace, and needs no freeing.
 typedef struct bmc_run bmc_run;
@@ -478,6 +545,137 @@ typedef struct bmc_rate {
     double window[2];
 } bmc_rate;
 
+// What the host says about its engine, and how the run is to be made.
+typedef struct bmc_passage_options {
+    size_t size;
+    // With the same release, and an engine that takes the seeds, this fixes every bit of the result.
+    uint64_t seed;
+    // Names the host's system, so that checkpoints of another are refused.
+    uint64_t id;
+    // The states that the host can hold: at least 20, and 8 more for each walker. Default BMC_DEFAULT_SLOTS.
+    size_t slots;
+    // The engines that work at once. Default 1; for a system that the run integrates itself, up to 16.
+    size_t walkers;
+    // A BMC_QUANTITY_.
+    int32_t quantity;
+    // For the probability. Not 0: the engine draws its starts. Otherwise its first state is the only one.
+    int32_t draws_starts;
+    // A BMC_REVERSAL_, which allows two-way shots. A built-in system with masses has one by default.
+    int32_t reversal;
+    // A BMC_SHOTS_.
+    int32_t shots;
+    // The share of excursions that a level keeps, from 0.01 to 0.9. Default 0.25.
+    double keep;
+    // The run stalls, and says why, after this many legs without leaving A or without ending an excursion.
+    // Default 2^20, and at least 1024.
+    uint64_t patience;
+    // Room for levels (default 1000) and for repeats (default 2^20). Lower them to save memory.
+    size_t level_capacity;
+    size_t repeat_capacity;
+} bmc_passage_options;
+
+// One thing for a walker's engine to do.
+typedef struct bmc_request {
+    size_t size;
+    // A BMC_COMMAND_.
+    int32_t command;
+    // Not 0 with the walker's first seed of a pass. An engine that is slow to seed may take only these.
+    int32_t is_new_pass;
+    // The slot to save to or restore from, counted from 0. All walkers share the slots.
+    size_t slot;
+    // With a restore or a new start: a seed for the random numbers that follow.
+    uint64_t seed;
+} bmc_request;
+
+// The engine's state after a request.
+typedef struct bmc_report {
+    size_t size;
+    // How far the state is on its way to B: any finite number that tends to rise along it.
+    double score;
+    // The time that the leg took. It is read only after BMC_COMMAND_ADVANCE.
+    double time;
+    // Not 0 if the state is in A, and in B.
+    int32_t in_a;
+    int32_t in_b;
+} bmc_report;
+
+// Does what the request says, and fills in the report. It returns 0, or any other code to end the call that was
+// sampling with BMC_ERROR_HOST; the run can go on afterwards.
+typedef int32_t (*bmc_engine_callback)(void *user_data,
+                                       const struct bmc_request *request,
+                                       struct bmc_report *report);
+
+// Called by bmc_passage_solve after each trial or shot, and at least every few hundred legs. It may read and save
+// the run, and set its goal, but must leave the engine's state alone. It returns 0 to go on, and else stops.
+typedef int32_t (*bmc_passage_observer_callback)(void *user_data, struct bmc_passage *passage);
+
+// What a first-passage run knows. No field is ever NaN.
+//
+// With two or more repeats it is their mean. With fewer it is the pilot's estimate. Until the pilot has reached B
+// the rate and the probability are 0, and the error is infinite.
+typedef struct bmc_passage_result {
+    size_t size;
+    // The run's status: BMC_OK while there is more to do.
+    int32_t status;
+    // 1 if there are no warnings. Do not use a result that is not reliable.
+    int32_t reliable;
+    // How many warnings bmc_passage_get_warning has.
+    size_t warnings;
+    // One over the mean time from A to B, and its natural logarithm. It is 0 in a run for the probability.
+    double rate;
+    double ln_rate;
+    // The standard error of ln_rate, or in a run for the probability of ln_p; and the 95% interval of that.
+    double rel_error;
+    double ln_ci95[2];
+    // The mean first-passage time: one over the rate.
+    double mean_time;
+    // The excursions from A in unit time.
+    double flux;
+    // The probability that an excursion, or a start, reaches B before A; and its natural logarithm.
+    double p;
+    double ln_p;
+    // The mean time from a transition's last state in A, or its start, to its first in B; and its standard error.
+    // Both are 0 before two repeats.
+    double duration;
+    double duration_error;
+    // The finished repeats.
+    uint64_t repeats;
+    // Every leg that was made, the pilot's included.
+    uint64_t legs;
+    // The legs that will have been made when the goal's error is met; 0 until the pilot has finished.
+    uint64_t forecast_legs;
+    // Trials and shots that were dropped, to be made again.
+    uint64_t restarts;
+    // The levels that the pilot has closed.
+    size_t levels;
+    // The BMC_SHOTS_ of the repeats, or of the pilot's present climb.
+    int32_t shots;
+    // Not 0 until the pilot has finished.
+    int32_t is_pilot;
+} bmc_passage_result;
+
+// One level. It counts the excursions that pass its threshold, among those that passed the one before.
+// Figures come from the finished repeats where there are any, and otherwise from the pilot.
+typedef struct bmc_passage_level {
+    size_t size;
+    // A score; at the last level, which counts arrivals in B, infinity.
+    double threshold;
+    // The log of the probability that an excursion, or a start, passes the threshold; and its standard error,
+    // which is infinite before there are two repeats.
+    double ln_p;
+    double rel_error;
+    // The share that passes, of those that passed the level before; and the trials, shots or excursions behind it.
+    double fraction;
+    uint64_t tries;
+    // The mean legs of a try, and the autocorrelation time of passing, in tries.
+    double legs;
+    double tau;
+    // The share of two-way shots that the repeats accepted.
+    double acceptance;
+    // The share of the repeats' forward hits that had passed already, with the leg that passed the level before.
+    double carried;
+} bmc_passage_level;
+
 // A stream of random numbers. It is plain data, to copy or store as it is. It never grows, and has no `size`.
 typedef struct bmc_generator {
     uint64_t state[36];
@@ -665,6 +863,169 @@ int32_t bmc_fork(struct bmc_run *run,
 // Adds the finished repeats of a checkpoint to the run's. The result is the same, to the bit, in any order
 // and grouping, and the same as if this run had made them.
 int32_t bmc_merge(struct bmc_run *run, const void *checkpoint, size_t bytes, struct bmc_message *error);
+
+// Checks the options (NULL for the defaults), and gives the bytes of workspace for a run on the host's engine.
+// They depend neither on the size of the system nor on the length of a path.
+int32_t bmc_passage_workspace_size(const struct bmc_passage_options *options,
+                                   size_t *bytes,
+                                   struct bmc_message *error);
+
+// Starts a run on the host's engine, with the default goal, in a workspace whose address is a multiple of 8.
+int32_t bmc_passage_init(const struct bmc_passage_options *options,
+                         void *workspace,
+                         size_t bytes,
+                         struct bmc_passage **passage,
+                         struct bmc_message *error);
+
+// The bytes of workspace for bmc_passage_init_system, which include the slots.
+int32_t bmc_passage_system_workspace_size(const struct bmc_problem *problem,
+                                          const double *home,
+                                          const struct bmc_passage_options *options,
+                                          size_t *bytes,
+                                          struct bmc_message *error);
+
+// Starts a run that integrates a built-in system, or the host's forces, itself. Drive it with bmc_passage_sample.
+//
+// A leg is one step, of the problem's time over its steps. The score is the order parameter, B is above the
+// target, and A is at or below `*home`. If `home` is NULL, that is the mean order parameter near the first start.
+// A rate sets out from the first start, and the probability from each in turn at random.
+int32_t bmc_passage_init_system(const struct bmc_problem *problem,
+                                const double *home,
+                                const struct bmc_passage_options *options,
+                                void *workspace,
+                                size_t bytes,
+                                struct bmc_passage **passage,
+                                struct bmc_message *error);
+
+// Changes when the run stops; max_steps counts legs. A finished run goes on if the new goal asks for more.
+// The pilot sizes the repeats for the goal that it has, so set the goal and any budget before it runs.
+int32_t bmc_passage_set_goal(struct bmc_passage *passage,
+                             const struct bmc_goal *goal,
+                             struct bmc_message *error);
+
+// Returns BMC_OK and fills in a walker's next request; or, once the run has stopped and the walker has finished
+// what it began, the run's status. Until a request is answered, asking again gives the same one.
+//
+// Walkers are counted from 0, and the engine of walker 0 holds the start. They may ask and tell in any order,
+// and the result does not depend on it.
+int32_t bmc_passage_ask(struct bmc_passage *passage,
+                        size_t walker,
+                        struct bmc_request *request,
+                        struct bmc_message *error);
+
+// Answers a walker's request. If the report is refused, the walker is restarted as by bmc_passage_restart.
+int32_t bmc_passage_tell(struct bmc_passage *passage,
+                         size_t walker,
+                         const struct bmc_report *report,
+                         struct bmc_message *error);
+
+// Makes a walker begin its present trial or shot again, from a saved state and with the same seed. Call it when
+// its engine has failed, or has been used for something else.
+int32_t bmc_passage_restart(struct bmc_passage *passage,
+                            size_t walker,
+                            struct bmc_message *error);
+
+// Asks and tells with one engine until the run needs nothing more, and returns why. `observer` may be NULL.
+int32_t bmc_passage_solve(struct bmc_passage *passage,
+                          bmc_engine_callback engine,
+                          bmc_passage_observer_callback observer,
+                          void *user_data,
+                          struct bmc_message *error);
+
+// bmc_passage_init, bmc_passage_set_goal, bmc_passage_solve and bmc_passage_get_result in one call. `options`
+// and `goal` may be NULL. It returns what bmc_passage_solve did.
+int32_t bmc_passage_compute(const struct bmc_passage_options *options,
+                            const struct bmc_goal *goal,
+                            bmc_engine_callback engine,
+                            void *user_data,
+                            void *workspace,
+                            size_t bytes,
+                            struct bmc_passage_result *result,
+                            struct bmc_message *error);
+
+// For a run from bmc_passage_init_system: makes about `max_steps` steps, and returns the run's status; early, if
+// that is not BMC_OK.
+int32_t bmc_passage_sample(struct bmc_passage *passage,
+                           uint64_t max_steps,
+                           struct bmc_message *error);
+
+// Sets out to find one whole transition path, for about the cost of a quarter of a repeat.
+//
+// Drive the run as usual until it is done, and read bmc_passage_get_path. Each trace gives an independent path.
+// The estimate is untouched, but a repeat that was under way is dropped. Setting a goal goes back to the estimate.
+int32_t bmc_passage_trace(struct bmc_passage *passage,
+                          struct bmc_message *error);
+
+// The result so far. It can be read at any time.
+int32_t bmc_passage_get_result(struct bmc_passage *passage,
+                               struct bmc_passage_result *result,
+                               struct bmc_message *error);
+
+// One of the reasons not to trust the result, as a sentence that says what to do.
+int32_t bmc_passage_get_warning(struct bmc_passage *passage,
+                                size_t index,
+                                struct bmc_message *warning,
+                                struct bmc_message *error);
+
+// The record of a level that the pilot has closed. Together they are the crossing probability against the score.
+int32_t bmc_passage_get_level(struct bmc_passage *passage,
+                              size_t index,
+                              struct bmc_passage_level *level,
+                              struct bmc_message *error);
+
+// The path that bmc_passage_trace found, from its last state in A, or its start, to its first in B: the number of
+// `frames`, and the slot and the time of each. `room` for as many frames as there are slots is always enough,
+// and more slots give more frames. With two-way shots, the velocities of one half of the path may be reversed.
+int32_t bmc_passage_get_path(struct bmc_passage *passage,
+                             size_t *slots,
+                             double *times,
+                             size_t room,
+                             size_t *frames,
+                             struct bmc_message *error);
+
+// For a run from bmc_passage_init_system: the `dim` positions in a slot.
+int32_t bmc_passage_get_positions(struct bmc_passage *passage,
+                                  size_t slot,
+                                  double *positions,
+                                  size_t position_count,
+                                  struct bmc_message *error);
+
+// Writes 1 for each slot that the host must store beside a checkpoint written now, and put back when it loads
+// that; and 0 for the others. `slot_count` is the number of slots.
+int32_t bmc_passage_get_live_slots(struct bmc_passage *passage,
+                                   int32_t *is_live,
+                                   size_t slot_count,
+                                   struct bmc_message *error);
+
+// The bytes that bmc_passage_save would write now.
+int32_t bmc_passage_checkpoint_size(struct bmc_passage *passage, size_t *bytes, struct bmc_message *error);
+
+// As bmc_save. A trial or shot that a walker has begun is not in the checkpoint, and is made again after a load.
+int32_t bmc_passage_save(struct bmc_passage *passage,
+                         void *checkpoint,
+                         size_t bytes,
+                         struct bmc_message *error);
+
+// Replaces the run's state by a checkpoint with the same options. The goal, the patience and the capacities are
+// not part of a checkpoint, and stay the run's own.
+int32_t bmc_passage_load(struct bmc_passage *passage,
+                         const void *checkpoint,
+                         size_t bytes,
+                         struct bmc_message *error);
+
+// As bmc_fork. The worker needs none of the checkpoint's slots: it sets out from its own engine's start.
+int32_t bmc_passage_fork(struct bmc_passage *passage,
+                         const void *checkpoint,
+                         size_t bytes,
+                         size_t first,
+                         size_t count,
+                         struct bmc_message *error);
+
+// As bmc_merge. It needs none of the checkpoint's slots.
+int32_t bmc_passage_merge(struct bmc_passage *passage,
+                          const void *checkpoint,
+                          size_t bytes,
+                          struct bmc_message *error);
 
 // Starts one of the 2^64 streams of a seed. None of them overlaps another.
 int32_t bmc_generator_init(struct bmc_generator *generator,

@@ -41,6 +41,7 @@ mod estimation;
 #[doc(hidden)]
 pub mod ffi;
 mod kernels;
+mod passage;
 mod paths;
 mod random;
 mod run;
@@ -58,6 +59,9 @@ pub use estimation::status::Status;
 pub use estimation::warnings::{Warning, WarningKind};
 pub use kernels::checked::{Generator, Kernels, Sde};
 pub use kernels::polynomial::Polynomial;
+pub use passage::{
+    Command, Passage, PassageLevel, PassageOptions, PassageResult, Quantity, Report, Request, Reversal, Shots,
+};
 pub use run::Run;
 pub use run::estimate::Estimate;
 pub use run::rate::Rate;

@@ -14,6 +14,11 @@ const MODULES: &[&str] = &[
     "run/sampling",
     "run/results",
     "run/checkpoints",
+    "passage/codes",
+    "passage/start",
+    "passage/engine",
+    "passage/results",
+    "passage/checkpoints",
     "kernels",
 ];
 

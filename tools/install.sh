@@ -45,8 +45,9 @@ fill_in() {
 }
 
 umask 022
-mkdir -p "$include" "$lib/pkgconfig" "$lib/cmake/bifurcation"
+mkdir -p "$include/bifurcation" "$lib/pkgconfig" "$lib/cmake/bifurcation"
 install -m 644 "$root"/include/bifurcation.* "$include"
+install -m 644 "$root"/include/bifurcation/* "$include/bifurcation"
 install -m 644 "$1/libbifurcation.a" "$lib"
 if [ -e "$1/libbifurcation.so" ]; then
     install -m 755 "$1/libbifurcation.so.$version" "$lib"

@@ -13,8 +13,8 @@ from pathlib import Path
 from c_header import Declaration, Header, parse
 from probes import compile_and_run, measure
 
-# C++ builds it from its parts, because it owns the workspace and what the force callback is handed.
-REBUILT = "bmc_compute"
+# C++ builds these from their parts, because it owns the workspace and what a callback is handed.
+REBUILT = {"bmc_compute", "bmc_passage_compute"}
 DESCRIPTIONS = ("bmc_problem", "bmc_options", "bmc_sde")
 
 
@@ -26,7 +26,7 @@ def host_fields(fields: list[Declaration]) -> list[str]:
 def cpp_faults(source: str, header: Header) -> Iterator[str]:
     source = re.sub(r"//.*", "", source)
     words = set(re.findall(r"\w+", source))
-    yield from (f"the C++ wrapper lacks {name}" for name in header.functions.keys() - words - {REBUILT})
+    yield from (f"the C++ wrapper lacks {name}" for name in header.functions.keys() - words - REBUILT)
     for struct in DESCRIPTIONS:
         for name in host_fields(header.structs[struct]):
             if not re.search(rf"\b({struct}::|to\.){name}\b", source):
@@ -71,7 +71,7 @@ def faults(include: Path, library: Path) -> Iterator[str]:
         parse((include / "bifurcation.h").read_text()),
         (include / "bifurcation.f90").read_text(),
     )
-    yield from cpp_faults((include / "bifurcation.hpp").read_text(), header)
+    yield from cpp_faults("".join(path.read_text() for path in include.rglob("*.hpp")), header)
     yield from friendly_fortran_faults(fortran, header)
     in_fortran = measure_module(fortran, header, library)
     for name, numbers in measure(include / "bifurcation.h").items():

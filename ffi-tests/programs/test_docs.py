@@ -26,7 +26,7 @@ class Docs(unittest.TestCase):
         self.assertGreater(blocks, 5)
 
     def test_every_link_and_every_c_name_exists(self):
-        interfaces = "".join(path.read_text() for path in (ROOT / "include").iterdir())
+        interfaces = "".join(path.read_text() for path in (ROOT / "include").rglob("*.*"))
         names = set(re.findall(r"\b(?:bmc|BMC)_\w+", interfaces)) | {"BMC_REWRITE"}
         for page in PAGES:
             text = page.read_text()

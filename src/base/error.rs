@@ -16,7 +16,7 @@ pub enum ErrorKind {
     Order = -3,
     /// The processor, or this way of bringing a system, cannot do what was asked.
     Unsupported = -4,
-    /// The host's system reported a failure.
+    /// The host's system or engine reported a failure, or did not do as it was asked.
     Host = -5,
     /// A score was NaN, or a path blew up.
     NotFinite = -6,

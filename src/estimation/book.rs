@@ -57,6 +57,10 @@ impl<'a, S: Sums> Estimation<'a, S> {
         Ok(())
     }
 
+    pub fn goal(&self) -> &Goal {
+        &self.goal
+    }
+
     pub fn totals(&self) -> &Totals<S> {
         &self.totals
     }

@@ -27,6 +27,14 @@ pub enum WarningKind {
     NotReproducible = 107,
     /// dp/dt is not level in the window that the host fixed.
     SlopingWindow = 108,
+    /// Excursions stay for long between A and B.
+    Lingering = 109,
+    /// One leg of the engine spans several levels.
+    LongLegs = 110,
+    /// The fate of forward trials is settled levels before they end, so rare ancestors decide the answer.
+    LongMemory = 111,
+    /// Two-way shots were made on dynamics that do not look reversible.
+    NotReversible = 112,
 }
 
 /// One reason not to trust an estimate. It displays as a sentence that says what to do.

@@ -32,7 +32,7 @@ pub const BMC_ERROR_MEMORY: i32 = -2;
 pub const BMC_ERROR_ORDER: i32 = -3;
 /// The processor, or this way of bringing a system, cannot do what was asked.
 pub const BMC_ERROR_UNSUPPORTED: i32 = -4;
-/// The force callback returned a code other than 0.
+/// A callback returned a code other than 0, or an engine did not do as it was asked.
 pub const BMC_ERROR_HOST: i32 = -5;
 /// A score was NaN, or a path blew up.
 pub const BMC_ERROR_NOT_FINITE: i32 = -6;
@@ -61,6 +61,14 @@ pub const BMC_WARNING_SCATTER: i32 = 106;
 pub const BMC_WARNING_NOT_REPRODUCIBLE: i32 = 107;
 /// dp/dt is not level in the window that the host fixed.
 pub const BMC_WARNING_SLOPING_WINDOW: i32 = 108;
+/// Excursions stay for long between A and B.
+pub const BMC_WARNING_LINGERING: i32 = 109;
+/// One leg of the engine spans several levels.
+pub const BMC_WARNING_LONG_LEGS: i32 = 110;
+/// The fate of forward trials is settled levels before they end, so rare ancestors decide the answer.
+pub const BMC_WARNING_LONG_MEMORY: i32 = 111;
+/// Two-way shots were made on dynamics that do not look reversible.
+pub const BMC_WARNING_NOT_REVERSIBLE: i32 = 112;
 
 /// Way: the paper's double well, U = x^4 - 2x^2. The order parameter is x.
 pub const BMC_WAY_DOUBLE_WELL: i32 = 1;
@@ -155,6 +163,10 @@ pub extern "C" fn bmc_code_name(code: i32) -> *const c_char {
         BMC_WARNING_SCATTER => c"scatter",
         BMC_WARNING_NOT_REPRODUCIBLE => c"not_reproducible",
         BMC_WARNING_SLOPING_WINDOW => c"sloping_window",
+        BMC_WARNING_LINGERING => c"lingering",
+        BMC_WARNING_LONG_LEGS => c"long_legs",
+        BMC_WARNING_LONG_MEMORY => c"long_memory",
+        BMC_WARNING_NOT_REVERSIBLE => c"not_reversible",
         _ => c"unknown",
     };
     name.as_ptr()
@@ -193,6 +205,8 @@ macro_rules! same_numbers {
         const _: () = { $($(assert!(crate::$Enum::$Variant as i32 == $code);)*)* };
     };
 }
+pub(super) use same_numbers;
+
 same_numbers! {
     Status: Running BMC_OK, LevelFull BMC_LEVEL_FULL, Done BMC_DONE, Budget BMC_BUDGET, Stopped BMC_STOPPED,
         Stalled BMC_STALLED, Unsettled BMC_UNSETTLED;
@@ -203,7 +217,8 @@ same_numbers! {
     WarningKind: NotReached BMC_WARNING_NOT_REACHED, FewRepeats BMC_WARNING_FEW_REPEATS,
         ShortChains BMC_WARNING_SHORT_CHAINS, Drift BMC_WARNING_DRIFT, HeavyTail BMC_WARNING_HEAVY_TAIL,
         Scatter BMC_WARNING_SCATTER, NotReproducible BMC_WARNING_NOT_REPRODUCIBLE,
-        SlopingWindow BMC_WARNING_SLOPING_WINDOW;
+        SlopingWindow BMC_WARNING_SLOPING_WINDOW, Lingering BMC_WARNING_LINGERING, LongLegs BMC_WARNING_LONG_LEGS,
+        LongMemory BMC_WARNING_LONG_MEMORY, NotReversible BMC_WARNING_NOT_REVERSIBLE;
     Action: Score BMC_ACTION_SCORE, Draw BMC_ACTION_DRAW, Move BMC_ACTION_MOVE;
     Score: End BMC_SCORE_END, Max BMC_SCORE_MAX;
     Simd: Portable BMC_SIMD_PORTABLE, Avx2 BMC_SIMD_AVX2, Avx512 BMC_SIMD_AVX512;

@@ -69,7 +69,7 @@ pub unsafe fn output<'a, T>(
     name: &'static str,
     pointer: *mut T,
     count: usize,
-    others: &[&[T]],
+    others: &[&[f64]],
 ) -> Result<&'a mut [T]> {
     let own = span(name, pointer, count)?;
     for other in others {

@@ -3,6 +3,10 @@
 use core::ffi::c_char;
 use core::fmt::{Display, Write};
 
+use super::memory::span;
+use crate::Warning;
+use crate::base::error::{Result, error};
+
 /// The room for a message, with its terminating NUL.
 pub const BMC_MESSAGE_LENGTH: usize = 380;
 
@@ -32,4 +36,22 @@ pub unsafe fn write_message(out: *mut bmc_message, code: i32, text: &dyn Display
         text.write_bytes(0, BMC_MESSAGE_LENGTH);
         text.copy_from(line.as_ptr(), line.len());
     }
+}
+
+/// Writes the warning with this `index`.
+///
+/// # Safety
+/// `out` is null, misaligned, or points to room for a message.
+pub unsafe fn write_warning(
+    out: *mut bmc_message,
+    index: usize,
+    warnings: &mut dyn Iterator<Item = Warning>,
+) -> Result<()> {
+    span("warning", out, 1)?;
+    let mut count = 0usize;
+    let found = warnings.inspect(|_| count += 1).nth(index);
+    let found = found.ok_or(error!(Argument, "index = {}: must be below {}", index, count))?;
+    // SAFETY: passed on from the caller.
+    unsafe { write_message(out, found.kind() as i32, &found) };
+    Ok(())
 }

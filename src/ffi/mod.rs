@@ -17,6 +17,7 @@ mod memory;
 mod message;
 #[cfg(feature = "c-library")]
 mod panic;
+mod passage;
 mod problem;
 mod run;
 mod struct_sizes;
@@ -25,5 +26,6 @@ pub use codes::*;
 pub use goal::bmc_goal;
 pub use kernels::*;
 pub use message::{BMC_MESSAGE_LENGTH, bmc_message};
+pub use passage::*;
 pub use problem::{bmc_forces_callback, bmc_kramers_rate, bmc_problem};
 pub use run::*;

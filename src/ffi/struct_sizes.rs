@@ -6,6 +6,7 @@
 use super::goal::bmc_goal;
 use super::growth::growing;
 use super::kernels::bmc_sde;
+use super::passage::*;
 use super::problem::bmc_problem;
 use super::run::*;
 
@@ -20,4 +21,9 @@ growing! {
     bmc_replica;
     bmc_rate;
     bmc_sde;
+    bmc_passage_options;
+    bmc_request;
+    bmc_report;
+    bmc_passage_result;
+    bmc_passage_level;
 }

@@ -211,6 +211,22 @@ impl<'a> Integrator<'a> {
         });
     }
 
+    /// Gives the first lane of row 0 Maxwell velocities, from `noise`.
+    pub fn draw_velocities(&mut self, trace: &mut Trace, noise: &[f64]) -> Result<()> {
+        for (index, speed) in self.thermal_speed.iter().enumerate() {
+            trace.velocities[index] = speed * noise[index] - 0.5 * self.drift[index] * trace.forces[index];
+        }
+        self.evaluate(trace, 0, 1)
+    }
+
+    /// Reverses the velocities of the first lane of row 0, which are kept half a kick behind.
+    pub fn reverse(&mut self, trace: &mut Trace) -> Result<()> {
+        for index in 0..self.thermal_speed.len() {
+            trace.velocities[index] = -trace.velocities[index] - self.drift[index] * trace.forces[index];
+        }
+        self.evaluate(trace, 0, 1)
+    }
+
     /// Fills in the forces and orders of `fine`, whose even rows have the positions of `coarse`.
     pub fn complete_bridge(&mut self, fine: &mut Trace, coarse: &Trace, coarse_steps: usize) -> Result<()> {
         let lanes = self.shape.lanes;

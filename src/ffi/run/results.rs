@@ -2,12 +2,11 @@
 
 use super::start::bmc_run;
 use crate::Curve;
-use crate::base::error::error;
 use crate::ffi::codes::choose;
 use crate::ffi::entry::entry;
 use crate::ffi::growth::{Output, fill};
-use crate::ffi::memory::{output, span};
-use crate::ffi::message::{bmc_message, write_message};
+use crate::ffi::memory::output;
+use crate::ffi::message::{bmc_message, write_warning};
 
 /// The sizes of a run, and where it stands.
 #[repr(C)]
@@ -161,14 +160,7 @@ pub unsafe extern "C" fn bmc_get_warning(
     warning: *mut bmc_message,
     error: *mut bmc_message,
 ) -> i32 {
-    entry!(error, |run| {
-        span("warning", warning, 1)?;
-        let found = run.warnings().nth(index);
-        let found = found
-            .ok_or_else(|| error!(Argument, "index = {}: must be below {}", index, run.warnings().count()))?;
-        write_message(warning, found.kind() as i32, &found);
-        Ok(())
-    })
+    entry!(error, |run| write_warning(warning, index, &mut run.warnings()))
 }
 
 /// The record of a level that the pilot has closed.

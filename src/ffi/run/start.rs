@@ -25,7 +25,10 @@ impl Opaque for bmc_run {
 /// # Safety
 /// The host vouches for `problem`, and for the pointers in it.
 #[inline(never)]
-unsafe fn problem<'a>(problem: *const bmc_problem, system: &'a mut SystemSlot) -> Result<Problem<'a, 'a>> {
+pub(in crate::ffi) unsafe fn problem<'a>(
+    problem: *const bmc_problem,
+    system: &'a mut SystemSlot,
+) -> Result<Problem<'a, 'a>> {
     // SAFETY: passed on from the caller.
     unsafe {
         let problem = &growth::read("problem", problem)?;

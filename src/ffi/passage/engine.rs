@@ -1,0 +1,192 @@
+//! The functions that make a first-passage run go.
+
+use core::ffi::c_void;
+
+use super::results::{bmc_passage_get_result, bmc_passage_result};
+use super::start::{bmc_passage, bmc_passage_init, bmc_passage_options, bmc_passage_set_goal};
+use crate::base::error::error;
+use crate::estimation::status::drive;
+use crate::ffi::entry::entry;
+use crate::ffi::goal::bmc_goal;
+use crate::ffi::growth::{self, Output};
+use crate::ffi::handle::Guard;
+use crate::ffi::message::bmc_message;
+use crate::{Report, Request, Status};
+
+/// One thing for a walker's engine to do.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct bmc_request {
+    pub size: usize,
+    /// A BMC_COMMAND_.
+    pub command: i32,
+    /// Not 0 with the walker's first seed of a pass. An engine that is slow to seed may take only these.
+    pub is_new_pass: i32,
+    /// The slot to save to or restore from, counted from 0. All walkers share the slots.
+    pub slot: usize,
+    /// With a restore or a new start: a seed for the random numbers that follow.
+    pub seed: u64,
+}
+
+/// The engine's state after a request.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct bmc_report {
+    pub size: usize,
+    /// How far the state is on its way to B: any finite number that tends to rise along it.
+    pub score: f64,
+    /// The time that the leg took. It is read only after BMC_COMMAND_ADVANCE.
+    pub time: f64,
+    /// Not 0 if the state is in A, and in B.
+    pub in_a: i32,
+    pub in_b: i32,
+}
+
+/// Does what the request says, and fills in the report. It returns 0, or any other code to end the call that was
+/// sampling with BMC_ERROR_HOST; the run can go on afterwards.
+pub type bmc_engine_callback = Option<
+    unsafe extern "C" fn(user_data: *mut c_void, request: *const bmc_request, report: *mut bmc_report) -> i32,
+>;
+
+/// Called by bmc_passage_solve after each trial or shot, and at least every few hundred legs. It may read and save
+/// the run, and set its goal, but must leave the engine's state alone. It returns 0 to go on, and else stops.
+pub type bmc_passage_observer_callback =
+    Option<unsafe extern "C" fn(user_data: *mut c_void, passage: *mut bmc_passage) -> i32>;
+
+fn request(request: &Request) -> bmc_request {
+    let &Request { command, slot, seed, is_new_pass, .. } = request;
+    bmc_request {
+        size: size_of::<bmc_request>(),
+        command: command as i32,
+        is_new_pass: is_new_pass.into(),
+        slot,
+        seed,
+    }
+}
+
+fn report(report: &bmc_report) -> Report {
+    Report::new(report.score, report.in_a != 0, report.in_b != 0, report.time)
+}
+
+/// Returns BMC_OK and fills in a walker's next request; or, once the run has stopped and the walker has finished
+/// what it began, the run's status. Until a request is answered, asking again gives the same one.
+///
+/// Walkers are counted from 0, and the engine of walker 0 holds the start. They may ask and tell in any order,
+/// and the result does not depend on it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bmc_passage_ask(
+    passage: *mut bmc_passage,
+    walker: usize,
+    request: *mut bmc_request,
+    error: *mut bmc_message,
+) -> i32 {
+    entry!(error, |passage| {
+        let out = Output::new("request", request)?;
+        let Some(request) = passage.ask(walker)? else { return Ok(passage.status() as i32) };
+        out.write(self::request(&request));
+        Ok(())
+    })
+}
+
+/// Answers a walker's request. If the report is refused, the walker is restarted as by bmc_passage_restart.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bmc_passage_tell(
+    passage: *mut bmc_passage,
+    walker: usize,
+    report: *const bmc_report,
+    error: *mut bmc_message,
+) -> i32 {
+    entry!(error, |passage| passage.tell(walker, &self::report(&growth::read("report", report)?)))
+}
+
+/// Makes a walker begin its present trial or shot again, from a saved state and with the same seed. Call it when
+/// its engine has failed, or has been used for something else.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bmc_passage_restart(
+    passage: *mut bmc_passage,
+    walker: usize,
+    error: *mut bmc_message,
+) -> i32 {
+    entry!(error, |passage| passage.restart(walker))
+}
+
+/// Asks and tells with one engine until the run needs nothing more, and returns why. `observer` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bmc_passage_solve(
+    passage: *mut bmc_passage,
+    engine: bmc_engine_callback,
+    observer: bmc_passage_observer_callback,
+    user_data: *mut c_void,
+    error: *mut bmc_message,
+) -> i32 {
+    entry!(error, @|host| {
+        let engine = engine.ok_or(error!(Memory, "engine is null: it is required here"))?;
+        let obey = &mut |asked: &Request| {
+            // A callback that forgets the score is told so.
+            let mut told = bmc_report { size: size_of::<bmc_report>(), score: f64::NAN, time: 0.0, in_a: 0, in_b: 0 };
+            match host.call(engine, (user_data, core::ptr::from_ref(&request(asked)), &raw mut told)) {
+                0 => Ok(report(&told)),
+                code => Err(code),
+            }
+        };
+        Guard::take(passage, host)?.run().restart_all();
+        let status = drive(|| {
+            let status = Guard::take(passage, host)?.run().serve(obey)?;
+            let stops = || observer.is_some_and(|observer| host.call(observer, (user_data, passage)) != 0);
+            Ok(if status == Status::Running && stops() { Status::Stopped } else { status })
+        });
+        Guard::take(passage, host)?.run().restart_all();
+        status
+    })
+}
+
+/// bmc_passage_init, bmc_passage_set_goal, bmc_passage_solve and bmc_passage_get_result in one call. `options`
+/// and `goal` may be NULL. It returns what bmc_passage_solve did.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bmc_passage_compute(
+    options: *const bmc_passage_options,
+    goal: *const bmc_goal,
+    engine: bmc_engine_callback,
+    user_data: *mut c_void,
+    workspace: *mut c_void,
+    bytes: usize,
+    result: *mut bmc_passage_result,
+    error: *mut bmc_message,
+) -> i32 {
+    let mut passage = core::ptr::null_mut();
+    let mut status = entry!(error, Output::new("result", result).map(drop));
+    // SAFETY: each call gets the host's own arguments, and the handle that the first one made.
+    unsafe {
+        if status >= 0 {
+            status = bmc_passage_init(options, workspace, bytes, &raw mut passage, error);
+        }
+        if status >= 0 && !goal.is_null() {
+            status = bmc_passage_set_goal(passage, goal, error);
+        }
+        if status >= 0 {
+            status = bmc_passage_solve(passage, engine, None, user_data, error);
+            bmc_passage_get_result(passage, result, core::ptr::null_mut());
+        }
+    }
+    status
+}
+
+/// For a run from bmc_passage_init_system: makes about `max_steps` steps, and returns the run's status; early, if
+/// that is not BMC_OK.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bmc_passage_sample(
+    passage: *mut bmc_passage,
+    max_steps: u64,
+    error: *mut bmc_message,
+) -> i32 {
+    entry!(error, |passage| passage.sample(max_steps))
+}
+
+/// Sets out to find one whole transition path, for about the cost of a quarter of a repeat.
+///
+/// Drive the run as usual until it is done, and read bmc_passage_get_path. Each trace gives an independent path.
+/// The estimate is untouched, but a repeat that was under way is dropped. Setting a goal goes back to the estimate.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bmc_passage_trace(passage: *mut bmc_passage, error: *mut bmc_message) -> i32 {
+    entry!(error, |passage| passage.trace())
+}

@@ -1,0 +1,13 @@
+//! The functions of a `bmc_passage`.
+
+mod checkpoints;
+mod codes;
+mod engine;
+mod results;
+mod start;
+
+pub use checkpoints::*;
+pub use codes::*;
+pub use engine::*;
+pub use results::*;
+pub use start::*;

@@ -1,0 +1,156 @@
+//! The functions that read a first-passage run, and the structs that they fill. None of them changes it.
+
+use super::start::bmc_passage;
+use crate::base::check;
+use crate::ffi::entry::entry;
+use crate::ffi::growth::{Output, fill};
+use crate::ffi::memory::{output, slot, span};
+use crate::ffi::message::{bmc_message, write_warning};
+
+/// What a first-passage run knows. No field is ever NaN.
+///
+/// With two or more repeats it is their mean. With fewer it is the pilot's estimate. Until the pilot has reached B
+/// the rate and the probability are 0, and the error is infinite.
+#[repr(C)]
+pub struct bmc_passage_result {
+    pub size: usize,
+    /// The run's status: BMC_OK while there is more to do.
+    pub status: i32,
+    /// 1 if there are no warnings. Do not use a result that is not reliable.
+    pub reliable: i32,
+    /// How many warnings bmc_passage_get_warning has.
+    pub warnings: usize,
+    /// One over the mean time from A to B, and its natural logarithm. It is 0 in a run for the probability.
+    pub rate: f64,
+    pub ln_rate: f64,
+    /// The standard error of ln_rate, or in a run for the probability of ln_p; and the 95% interval of that.
+    pub rel_error: f64,
+    pub ln_ci95: [f64; 2],
+    /// The mean first-passage time: one over the rate.
+    pub mean_time: f64,
+    /// The excursions from A in unit time.
+    pub flux: f64,
+    /// The probability that an excursion, or a start, reaches B before A; and its natural logarithm.
+    pub p: f64,
+    pub ln_p: f64,
+    /// The mean time from a transition's last state in A, or its start, to its first in B; and its standard error.
+    /// Both are 0 before two repeats.
+    pub duration: f64,
+    pub duration_error: f64,
+    /// The finished repeats.
+    pub repeats: u64,
+    /// Every leg that was made, the pilot's included.
+    pub legs: u64,
+    /// The legs that will have been made when the goal's error is met; 0 until the pilot has finished.
+    pub forecast_legs: u64,
+    /// Trials and shots that were dropped, to be made again.
+    pub restarts: u64,
+    /// The levels that the pilot has closed.
+    pub levels: usize,
+    /// The BMC_SHOTS_ of the repeats, or of the pilot's present climb.
+    pub shots: i32,
+    /// Not 0 until the pilot has finished.
+    pub is_pilot: i32,
+}
+
+/// One level. It counts the excursions that pass its threshold, among those that passed the one before.
+/// Figures come from the finished repeats where there are any, and otherwise from the pilot.
+#[repr(C)]
+pub struct bmc_passage_level {
+    pub size: usize,
+    /// A score; at the last level, which counts arrivals in B, infinity.
+    pub threshold: f64,
+    /// The log of the probability that an excursion, or a start, passes the threshold; and its standard error,
+    /// which is infinite before there are two repeats.
+    pub ln_p: f64,
+    pub rel_error: f64,
+    /// The share that passes, of those that passed the level before; and the trials, shots or excursions behind it.
+    pub fraction: f64,
+    pub tries: u64,
+    /// The mean legs of a try, and the autocorrelation time of passing, in tries.
+    pub legs: f64,
+    pub tau: f64,
+    /// The share of two-way shots that the repeats accepted.
+    pub acceptance: f64,
+    /// The share of the repeats' forward hits that had passed already, with the leg that passed the level before.
+    pub carried: f64,
+}
+
+/// The result so far. It can be read at any time.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bmc_passage_get_result(
+    passage: *mut bmc_passage,
+    result: *mut bmc_passage_result,
+    error: *mut bmc_message,
+) -> i32 {
+    entry!(error, |passage| {
+        let (out, result) = (Output::new("result", result)?, passage.result());
+        fill!(out: bmc_passage_result from result;
+            rate ln_rate rel_error ln_ci95 mean_time flux p ln_p duration duration_error repeats legs forecast_legs
+            restarts levels;
+            status: result.status as i32, reliable: result.reliable.into(), warnings: passage.warnings().count(),
+            shots: result.shots as i32, is_pilot: result.is_pilot.into())
+    })
+}
+
+/// One of the reasons not to trust the result, as a sentence that says what to do.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bmc_passage_get_warning(
+    passage: *mut bmc_passage,
+    index: usize,
+    warning: *mut bmc_message,
+    error: *mut bmc_message,
+) -> i32 {
+    entry!(error, |passage| write_warning(warning, index, &mut passage.warnings()))
+}
+
+/// The record of a level that the pilot has closed. Together they are the crossing probability against the score.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bmc_passage_get_level(
+    passage: *mut bmc_passage,
+    index: usize,
+    level: *mut bmc_passage_level,
+    error: *mut bmc_message,
+) -> i32 {
+    entry!(error, |passage| {
+        let out = Output::new("level", level)?;
+        fill!(out: bmc_passage_level from passage.level(index)?;
+            threshold ln_p rel_error fraction tries legs tau acceptance carried;)
+    })
+}
+
+/// The path that bmc_passage_trace found, from its last state in A, or its start, to its first in B: the number of
+/// `frames`, and the slot and the time of each. `room` for as many frames as there are slots is always enough,
+/// and more slots give more frames. With two-way shots, the velocities of one half of the path may be reversed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bmc_passage_get_path(
+    passage: *mut bmc_passage,
+    slots: *mut usize,
+    times: *mut f64,
+    room: usize,
+    frames: *mut usize,
+    error: *mut bmc_message,
+) -> i32 {
+    entry!(error, |passage| {
+        span("frames", frames, 1)?;
+        let times = output("times", times, room, &[])?;
+        let found = passage.path(output("slots", slots, room, &[times])?, times)?;
+        slot("frames", frames)?.write(found);
+        Ok(())
+    })
+}
+
+/// For a run from bmc_passage_init_system: the `dim` positions in a slot.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bmc_passage_get_positions(
+    passage: *mut bmc_passage,
+    slot: usize,
+    positions: *mut f64,
+    position_count: usize,
+    error: *mut bmc_message,
+) -> i32 {
+    entry!(error, |passage| {
+        let (out, kept) = (output("positions", positions, position_count, &[])?, passage.positions(slot)?);
+        check::length("positions", out.len(), kept.len()).map(|()| out.copy_from_slice(kept))
+    })
+}

@@ -1,0 +1,97 @@
+//! A system and its dynamics, checked, with all that a first-passage run needs to know of them.
+
+use crate::base::check;
+use crate::base::codec::digest;
+use crate::base::error::{Result, ensure, error};
+use crate::climbing::problem::Problem;
+use crate::climbing::ways::Way;
+use crate::passage::options::{PassageOptions, Quantity, Reversal};
+use crate::systems::dynamics::Dynamics;
+use crate::systems::trace::Shape;
+
+const WALKERS: usize = 16;
+
+pub struct Motion<'b> {
+    options: PassageOptions,
+    dynamics: Dynamics<'b>,
+    shape: Shape,
+    target: f64,
+    home: Option<f64>,
+    identity: [u64; 12],
+}
+
+impl<'b> Motion<'b> {
+    pub fn new(problem: &Problem<'_, 'b>, home: Option<f64>, options: &PassageOptions) -> Result<Self> {
+        let (Way::Paths(system, dynamics), target) = (&problem.way, problem.target) else {
+            return Err(error!(
+                Unsupported,
+                "way: first passage needs a built-in system or forces, or else an engine"
+            ));
+        };
+        check::finite("target", target)?;
+        problem.way.check()?;
+        if let Some(home) = home {
+            check::finite("home", home)?;
+            ensure!(
+                home < target,
+                Argument,
+                "home = {}: must be below target = {}, or A and B overlap",
+                home,
+                target
+            );
+        }
+        let is_probability = options.quantity == Quantity::Probability;
+        ensure!(
+            home.is_some() || !is_probability,
+            Argument,
+            "home: must be given for the probability of B before A"
+        );
+        ensure!(
+            options.reversal
+                != if dynamics.is_inertial() { Reversal::DetailedBalance } else { Reversal::Velocities },
+            Argument,
+            "reversal: must be by velocities with masses, and by detailed balance without"
+        );
+        let walkers = options.walkers.or(Some((options.most_walkers() / 4).clamp(1, WALKERS)));
+        let options =
+            PassageOptions { walkers, draws_starts: is_probability, id: options.id ^ problem.id, ..*options };
+        options.validate()?;
+        let (shape, mut identity) = (problem.way.shape(options.walker_count(), system.dim()), [0; 12]);
+        identity[..4].copy_from_slice(&[
+            shape.dim as u64,
+            dynamics.steps as u64,
+            target.to_bits(),
+            digest(home.as_slice()),
+        ]);
+        identity[4..].copy_from_slice(&problem.way.identity());
+        Ok(Self { options, dynamics: *dynamics, shape, target, home, identity })
+    }
+
+    /// With the defaults that depend on the system filled in.
+    pub fn options(&self) -> &PassageOptions {
+        &self.options
+    }
+
+    pub fn dynamics(&self) -> &Dynamics<'b> {
+        &self.dynamics
+    }
+
+    pub fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    /// The top of A, unless it is to be found, and the bottom of B.
+    pub fn regions(&self) -> (Option<f64>, f64) {
+        (self.home, self.target)
+    }
+
+    /// The last words of the run's identity.
+    pub fn identity(&self) -> &[u64] {
+        &self.identity
+    }
+
+    /// What a checkpoint holds of the engine: the top of A, and then each slot.
+    pub fn stored_values(&self) -> usize {
+        self.shape.state_len().saturating_mul(self.options.slots).saturating_add(1)
+    }
+}

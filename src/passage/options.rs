@@ -1,0 +1,176 @@
+//! What a host says about its engine, and how a first-passage run is to be made.
+
+use crate::base::check;
+use crate::base::codec::choice;
+use crate::base::error::{Result, ensure};
+use crate::estimation::identity::{Form, Schema};
+
+/// What to estimate. The numbers are the C codes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quantity {
+    /// One over the mean time from A to B. The engine starts in A.
+    #[default]
+    Rate = 0,
+    /// The probability that a start reaches B before A.
+    Probability = 1,
+}
+
+/// How an engine's time can be turned round. The numbers are the C codes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reversal {
+    /// It cannot: the system may be driven, sheared or otherwise out of equilibrium.
+    #[default]
+    None = 0,
+    /// The system is in equilibrium, and the engine can draw and reverse its velocities.
+    Velocities = 1,
+    /// The dynamics obey detailed balance as they are, like Metropolis Monte Carlo.
+    DetailedBalance = 2,
+}
+
+choice! {
+    /// How excursions are carried from one level to the next. The numbers are the C codes.
+    #[non_exhaustive]
+    pub enum Shots {
+        /// Whichever the pilot measures to be cheaper.
+        #[default]
+        Auto,
+        /// Trials run on from the states that crossed the last level. Right for any Markov dynamics.
+        Forward,
+        /// Whole excursions are redrawn from one of their states, both ways in time. Needs a [`Reversal`].
+        TwoWay,
+    }
+}
+
+/// Settings of a first-passage run.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct PassageOptions {
+    /// With the same release, and an engine that takes the seeds, this fixes every bit of the result.
+    pub seed: u64,
+    /// Names the host's system, so that checkpoints of another are refused.
+    pub id: u64,
+    /// The states that the host can hold: at least 20, and 8 more for each walker. Default 1024.
+    pub slots: usize,
+    /// The engines that work at once. Default 1; for a system that the run integrates itself, up to 16.
+    pub walkers: Option<usize>,
+    /// What to estimate.
+    pub quantity: Quantity,
+    /// For the probability: whether the engine draws its starts. Otherwise its first state is the only one.
+    pub draws_starts: bool,
+    /// Whether the engine allows two-way shots.
+    pub reversal: Reversal,
+    /// Overrides the pilot's choice.
+    pub shots: Shots,
+    /// The share of excursions that a level keeps, from 0.01 to 0.9. Default 0.25.
+    pub keep: f64,
+    /// The run stalls, and says why, after this many legs without leaving A or without ending an excursion.
+    /// Default 2^20, and at least 1024.
+    pub patience: u64,
+    /// Room for levels. Default 1000.
+    pub level_capacity: usize,
+    /// Room for repeats, at a bit each. Default 2^20.
+    pub repeat_capacity: usize,
+}
+
+impl Default for PassageOptions {
+    fn default() -> Self {
+        Self {
+            seed: 0,
+            id: 0,
+            slots: 1024,
+            walkers: None,
+            quantity: Quantity::Rate,
+            draws_starts: false,
+            reversal: Reversal::None,
+            shots: Shots::Auto,
+            keep: 0.25,
+            patience: 1 << 20,
+            level_capacity: 1000,
+            repeat_capacity: 1 << 20,
+        }
+    }
+}
+
+const FEWEST_SLOTS: usize = 20;
+const SLOTS_OF_WALKER: usize = 8;
+
+pub(super) static SCHEMA: Schema = Schema {
+    sampler: 1,
+    estimates: "first passage",
+    fields: &[
+        ("id", Form::Count),
+        ("seed", Form::Count),
+        ("slots", Form::Count),
+        ("walkers", Form::Count),
+        ("quantity", Form::Digest),
+        ("draws_starts", Form::Count),
+        ("reversal", Form::Digest),
+        ("shots", Form::Digest),
+        ("keep", Form::Real),
+        ("dim", Form::Count),
+        ("steps", Form::Count),
+        ("target", Form::Real),
+        ("home", Form::Digest),
+        ("system or potential", Form::Digest),
+        ("time", Form::Real),
+        ("eps", Form::Real),
+        ("kt", Form::Real),
+        ("starts", Form::Digest),
+        ("start_velocities", Form::Digest),
+        ("friction", Form::Digest),
+        ("masses", Form::Digest),
+    ],
+};
+
+impl PassageOptions {
+    pub(super) fn walker_count(&self) -> usize {
+        self.walkers.unwrap_or(1)
+    }
+
+    /// The most walkers that the slots allow.
+    pub(super) fn most_walkers(&self) -> usize {
+        self.slots.saturating_sub(FEWEST_SLOTS) / SLOTS_OF_WALKER
+    }
+
+    pub(super) fn allows(&self, shots: Shots) -> bool {
+        let can_reverse = self.reversal != Reversal::None && self.quantity == Quantity::Rate;
+        (self.shots == Shots::Auto || self.shots == shots) && (shots == Shots::Forward || can_reverse)
+    }
+
+    /// The first words of [`SCHEMA`]. The others describe a system that the run integrates itself.
+    pub(super) fn identity(&self) -> [u64; 9] {
+        [
+            self.id,
+            self.seed,
+            self.slots as u64,
+            self.walker_count() as u64,
+            self.quantity as u64,
+            self.draws_starts.into(),
+            self.reversal as u64,
+            self.shots as u64,
+            self.keep.to_bits(),
+        ]
+    }
+
+    pub(super) fn validate(&self) -> Result<()> {
+        check::size("walkers", self.walker_count(), 1, 1 << 16)?;
+        check::size("slots", self.slots, FEWEST_SLOTS + SLOTS_OF_WALKER * self.walker_count(), 1 << 22)?;
+        check::real("keep", self.keep, 0.01, 0.9)?;
+        check::count("patience", self.patience, 1024, u64::MAX)?;
+        check::size("level_capacity", self.level_capacity, 1, 1 << 20)?;
+        check::size("repeat_capacity", self.repeat_capacity, 1, 1 << 30)?;
+        ensure!(
+            !self.draws_starts || self.quantity == Quantity::Probability,
+            Argument,
+            "draws_starts is set: quantity must be the probability, since a rate starts from one state in A"
+        );
+        ensure!(
+            self.shots != Shots::TwoWay || self.allows(Shots::TwoWay),
+            Unsupported,
+            "shots = two-way: these need a reversal, and the rate as the quantity"
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,68 @@
+//! What every part of the pilot works with.
+
+use crate::estimation::goal::Goal;
+use crate::passage::crew::Crew;
+use crate::passage::levels::{Level, ONLY_B, Plan};
+use crate::passage::options::{PassageOptions, Quantity};
+use crate::passage::round::{Job, Round};
+use crate::statistics::{autocorrelation, quantile};
+
+/// The share of a budget that one level of the pilot may take.
+const LEVEL_SHARE: f64 = 1.0 / 64.0;
+
+pub struct Survey<'s, 'a> {
+    pub options: &'s PassageOptions,
+    pub goal: &'s Goal,
+    pub levels: &'s mut [Level],
+    pub crew: &'s mut Crew<'a>,
+}
+
+impl Survey<'_, '_> {
+    /// Whether a level takes its excursions from plain dynamics.
+    pub fn is_in_a(&self, level: usize) -> bool {
+        level == 0 && self.options.quantity == Quantity::Rate
+    }
+
+    /// The legs that the budget allows for one level.
+    pub fn allowance(&self) -> f64 {
+        LEVEL_SHARE * self.goal.max_steps as f64
+    }
+
+    /// `wanted` things of some `cost`; or where the budget is short, down to a quarter of them.
+    pub fn afford(&self, wanted: f64, cost: f64) -> f64 {
+        (self.allowance() / cost.max(1.0)).max(wanted / 4.0).min(wanted)
+    }
+
+    /// The peaks that a round has stored.
+    pub fn peaks(&self, round: &Round) -> &[f64] {
+        self.crew.peaks(round.jobs * round.length.max(1))
+    }
+
+    /// The autocorrelation time, in tries, of a peak being above `threshold`.
+    pub fn tau(&self, round: &Round, threshold: f64) -> f64 {
+        let is_above = |peak: f64| f64::from(u8::from(peak > threshold));
+        match round.job {
+            Job::Trial => 1.0,
+            _ => autocorrelation::time_of(self.peaks(round), round.jobs as usize, &is_above).unwrap_or(1.0),
+        }
+    }
+
+    /// The level that a round's peaks suggest, or `None` if they are all the same.
+    pub fn plan(&self, round: &Round, cost: f64) -> Option<Plan> {
+        let (peaks, keep) = (self.peaks(round), self.options.keep);
+        let share_above = |threshold| quantile::count_above(peaks, threshold) as f64 / peaks.len() as f64;
+        let is_last = share_above(ONLY_B) >= 0.5 * keep;
+        let threshold = if is_last { ONLY_B } else { quantile::threshold(peaks, keep).min(ONLY_B) };
+        let (fraction, tau) = (share_above(threshold), self.tau(round, threshold));
+        (fraction > 0.0).then_some(Plan {
+            threshold,
+            pruning: round.pruning,
+            pilot_tries: peaks.len() as u64,
+            fraction,
+            variance: tau * (1.0 - fraction) / fraction,
+            cost,
+            tau,
+            ..Plan::default()
+        })
+    }
+}

@@ -1,0 +1,91 @@
+//! What a run asks of an engine, and what the engine tells it.
+
+use crate::base::error::{Result, ensure};
+
+/// What an engine is to do. Every engine needs the first three. The numbers are the C codes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Command {
+    /// Advance by one leg, with fresh randomness.
+    #[default]
+    Advance = 0,
+    /// Copy the present state to [`Request::slot`]. The report is not read.
+    Save = 1,
+    /// Go back to the state in [`Request::slot`], and take [`Request::seed`] if the engine can.
+    Restore = 2,
+    /// Replace the velocities by a draw from their equilibrium law. Only with [`Reversal::Velocities`](crate::Reversal).
+    DrawVelocities = 3,
+    /// Reverse the velocities. Likewise.
+    Reverse = 4,
+    /// Take [`Request::seed`], and draw an independent start. Only with the option `draws_starts`.
+    DrawStart = 5,
+    /// There is nothing for this walker until another has finished. Tell nothing, and ask again later.
+    Wait = 6,
+}
+
+/// One thing for a walker's engine to do.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Request {
+    /// What to do.
+    pub command: Command,
+    /// The slot to save to or restore from. All walkers share the slots.
+    pub slot: usize,
+    /// With a restore or a new start: a seed for the random numbers that follow.
+    pub seed: u64,
+    /// Whether this is the walker's first seed of a pass. An engine that is slow to seed may take only these.
+    pub is_new_pass: bool,
+}
+
+/// The engine's state after a request.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Report {
+    /// How far the state is on its way to B: any finite number that tends to rise along it.
+    pub score: f64,
+    /// Whether the state is in A.
+    pub in_a: bool,
+    /// Whether the state is in B.
+    pub in_b: bool,
+    /// The time that the leg took. It is read only after [`Command::Advance`].
+    pub time: f64,
+}
+
+impl Report {
+    /// A report with these fields.
+    pub fn new(score: f64, in_a: bool, in_b: bool, time: f64) -> Self {
+        Self { score, in_a, in_b, time }
+    }
+
+    /// The score, or infinity in B, which is above every threshold.
+    pub(super) fn height(&self) -> f64 {
+        if self.in_b { f64::INFINITY } else { self.score }
+    }
+
+    pub(super) fn is_between(&self) -> bool {
+        !self.in_a && !self.in_b
+    }
+
+    #[inline]
+    pub(super) fn validate(&self, command: Command) -> Result<()> {
+        ensure!(
+            self.score.is_finite(),
+            NotFinite,
+            "score = {}: must be finite; the engine may have blown up, so check its time step",
+            self.score
+        );
+        ensure!(
+            !(self.in_a && self.in_b),
+            Argument,
+            "a state with score {} is in both A and B: they must not overlap",
+            self.score
+        );
+        ensure!(
+            command != Command::Advance || (0.0..=1e100).contains(&self.time),
+            Argument,
+            "time = {}: a leg's time must be from 0 to 1e100",
+            self.time
+        );
+        Ok(())
+    }
+}

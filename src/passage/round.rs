@@ -1,0 +1,94 @@
+//! A round: a fixed set of jobs that walkers do in any order. Nothing adapts until all are done.
+
+use super::excursion::FRAMES;
+use super::options::{PassageOptions, Shots};
+use crate::base::codec::{choice, record};
+
+/// The most jobs in a round, and the most shots in all its chains.
+pub const MOST_TRIES: u64 = 1 << 26;
+/// The start, and the settled state in A from which repeats set out.
+const ORIGINS: usize = 2;
+
+choice! {
+    /// What each job of a round is.
+    pub enum Job {
+        /// Saving the engine's first state.
+        #[default]
+        Start,
+        /// Seeing that two copies of that state part.
+        Probe,
+        /// Plain dynamics from A, whose excursions are counted.
+        Strand,
+        /// One forward trial.
+        Trial,
+        /// A chain of two-way shots.
+        Chain,
+    }
+}
+
+record! {
+    pub struct Round {
+        pub job: Job,
+        pub jobs: u64,
+        /// A chain's shots; the excursions after which a strand ends, if not 0.
+        pub length: u64,
+        /// The random stream of the pass, and this round's number in it.
+        pub stream: u64,
+        pub number: u64,
+        pub level: usize,
+        /// The levels whose thresholds are known. If this level's is not, the round stores its peaks.
+        pub known_levels: usize,
+        /// The shots that the survivors are for, and the places that they have.
+        pub shots: Shots,
+        pub places: usize,
+        pub pruning: f64,
+        /// A strand counts the excursions that begin in the `span` of time after it has settled.
+        pub settling: f64,
+        pub span: f64,
+        /// The legs that a strand should need for that.
+        pub expected_legs: u64,
+        /// Whether the last state of the one strand becomes the settled state.
+        pub settles: bool,
+        /// While a path is traced: the legs from one frame to the next, and the room for those frames.
+        pub stride: u64,
+        pub frame_room: usize,
+    }
+}
+
+impl Round {
+    pub fn of(job: Job) -> Self {
+        Self { job, jobs: 1, pruning: 1.0, ..Self::default() }
+    }
+
+    pub fn is_seeking(&self) -> bool {
+        self.known_levels <= self.level
+    }
+
+    pub fn is_tracing(&self) -> bool {
+        self.stride > 0
+    }
+
+    /// The place for a hit that lies a `share` of the way through the round.
+    pub fn place(&self, share: f64) -> usize {
+        ((share * self.places as f64) as usize).min(self.places.saturating_sub(1))
+    }
+
+    pub fn is_coherent(&self, levels: usize) -> bool {
+        (1..=MOST_TRIES).contains(&self.jobs.saturating_mul(self.length.max(1)))
+            && self.known_levels <= levels
+            && self.level <= self.known_levels
+    }
+}
+
+/// The most survivors that a level can have, so that those of two levels and the walkers' own fit the slots.
+pub fn most_places(options: &PassageOptions, shots: Shots) -> usize {
+    let (of_survivor, of_walker) = if shots == Shots::TwoWay { (FRAMES, 2 * FRAMES) } else { (1, 3) };
+    (options.slots - ORIGINS - of_walker * options.walker_count()) / (2 * of_survivor)
+}
+
+/// The places of a level while one walker traces a path, and the slots left for frames between its ends.
+pub fn tracing_room(options: &PassageOptions, shots: Shots) -> (usize, usize) {
+    let (of_survivor, most) = if shots == Shots::TwoWay { (FRAMES + 2, 4) } else { (2, 32) };
+    let places = (options.slots / (8 * of_survivor)).clamp(1, most);
+    (places, options.slots.saturating_sub(ORIGINS + 2 + (2 * places + 2) * of_survivor))
+}

@@ -1,0 +1,322 @@
+//! A first-passage run, as a host sees it.
+
+use core::mem::MaybeUninit;
+
+use super::langevin::{Langevin, Motion};
+use super::options::{PassageOptions, SCHEMA};
+use super::request::{Command, Report, Request};
+use super::results::{self, PassageLevel, PassageResult};
+use super::sampler::PassageSampler;
+use super::sums::Sums;
+use super::warnings;
+use crate::base::check;
+use crate::base::error::{Result, ensure, error};
+use crate::base::workspace::Carver;
+use crate::climbing::problem::Problem;
+use crate::climbing::ways::Absent;
+use crate::estimation::Estimation;
+use crate::estimation::goal::Goal;
+use crate::estimation::identity::Identity;
+use crate::estimation::status::{Status, drive};
+use crate::estimation::warnings::Warning;
+
+/// The most requests that [`Passage::solve_until`] makes between calls to its observer.
+const REQUESTS_BETWEEN_CALLS: usize = 256;
+
+/// The estimation of a rate from A to B, or of the probability of B before A, in memory that the host owns.
+///
+/// The host's engine keeps its own states, and the run knows them only by slot number. So the workspace
+/// depends neither on the size of the system nor on the length of a path.
+///
+/// ```
+/// use bifurcation::{Command, Passage, PassageOptions, Report};
+///
+/// // A walk that steps up one time in four, from 0 until it reaches 20.
+/// let options = PassageOptions::default();
+/// let mut workspace = Box::new_uninit_slice(Passage::workspace_size(&options)?);
+/// let mut passage = Passage::new(&options, &mut workspace)?;
+///
+/// let (mut height, mut slots, mut random) = (0u32, vec![0; options.slots], 0u64);
+/// passage.solve(|request| {
+///     match request.command {
+///         Command::Save => slots[request.slot] = height,
+///         Command::Restore => (height, random) = (slots[request.slot], request.seed),
+///         _ => {
+///             random = random.wrapping_mul(6364136223846793005).wrapping_add(1);
+///             height = if random >> 62 == 0 { height + 1 } else { height.saturating_sub(1) };
+///         }
+///     }
+///     Ok(Report::new(height.into(), height == 0, height == 20, 1.0))
+/// })?;
+///
+/// let (result, exact) = (passage.result(), 3f64.powi(-21));
+/// assert!(result.reliable && (result.rate / exact).ln().abs() < 4.0 * result.rel_error);
+/// # Ok::<(), bifurcation::Error>(())
+/// ```
+pub struct Passage<'a> {
+    book: &'a mut Estimation<'a, Sums>,
+    sampler: &'a mut PassageSampler<'a>,
+    langevin: Option<&'a mut Langevin<'a>>,
+}
+
+impl<'a> Passage<'a> {
+    /// The bytes of workspace for a host's engine. It checks every option, as [`Passage::new`] does.
+    pub fn workspace_size(options: &PassageOptions) -> Result<usize> {
+        options.validate()?;
+        Carver::measure(|carver| _ = Passage::carve(carver, options, &[], 0))
+    }
+
+    /// Starts a run on a host's engine, in a `workspace` of any alignment.
+    pub fn new(options: &PassageOptions, workspace: &'a mut [MaybeUninit<u8>]) -> Result<Self> {
+        let carver = &mut Carver::new(workspace, Self::workspace_size(options)?)?;
+        Self::carve(carver, options, &[], 0).ok_or(error!(Memory, "workspace is too short"))
+    }
+
+    /// The bytes of workspace for [`Passage::with_system`], which include the slots.
+    pub fn system_workspace_size(
+        problem: &Problem,
+        home: Option<f64>,
+        options: &PassageOptions,
+    ) -> Result<usize> {
+        let (motion, absent) = (Motion::new(problem, home, options)?, &mut Absent);
+        Carver::measure(|carver| {
+            Passage::carve(carver, motion.options(), &[], motion.stored_values());
+            Langevin::carve(carver, problem.way.stand_in(absent), &motion);
+        })
+    }
+
+    /// Starts a run that integrates the system of a [`Problem::paths`] itself: drive it with [`Passage::sample`].
+    ///
+    /// A leg is one step, of the dynamics' time over its steps. The score is the order parameter, B is above the
+    /// target, and A is at or below `home`. With `None`, that is the mean order parameter near the first start.
+    pub fn with_system<'s: 'a>(
+        problem: Problem<'s, '_>,
+        home: Option<f64>,
+        options: &PassageOptions,
+        workspace: &'a mut [MaybeUninit<u8>],
+    ) -> Result<Self> {
+        let carver = &mut Carver::new(workspace, Self::system_workspace_size(&problem, home, options)?)?;
+        let motion = Motion::new(&problem, home, options)?;
+        let passage = Self::carve(carver, motion.options(), motion.identity(), motion.stored_values());
+        let langevin = Langevin::carve(carver, problem.way, &motion);
+        passage.map(|passage| Self { langevin, ..passage }).ok_or(error!(Memory, "workspace is too short"))
+    }
+
+    /// `None` while measuring.
+    #[inline(never)]
+    fn carve(
+        carver: &mut Carver<'a>,
+        options: &PassageOptions,
+        system: &[u64],
+        states: usize,
+    ) -> Option<Self> {
+        let mut identity = Identity::carve(carver, &SCHEMA, (states > 0).into());
+        [&options.identity(), system].into_iter().for_each(identity.writer());
+        let book = Estimation::carve(carver, identity, options.repeat_capacity);
+        let sampler = PassageSampler::carve(carver, options, states);
+        Some(Self { book: book?, sampler: sampler?, langevin: None })
+    }
+
+    /// Changes when the run stops. A finished run goes on if the new goal asks for more.
+    ///
+    /// The pilot sizes the repeats for the goal that it has, so set the goal and any budget before it runs.
+    /// `max_steps` counts legs.
+    pub fn set_goal(&mut self, goal: Goal) -> Result<()> {
+        self.book.set_goal(goal)?;
+        self.sampler.leave_trace();
+        Ok(())
+    }
+
+    /// [`Status::Running`], or why there is nothing more to do. It changes nothing.
+    pub fn status(&self) -> Status {
+        self.sampler.status(self.book)
+    }
+
+    #[inline]
+    fn check_walker(&self, walker: usize) -> Result<()> {
+        ensure!(
+            self.langevin.is_none(),
+            Order,
+            "a run that integrates its own system uses sample, and no engine"
+        );
+        check::index("walker", walker, self.sampler.options().walker_count())
+    }
+
+    /// A walker's next request, or `None` once the run has stopped and the walker has finished what it began.
+    /// Until it is answered, asking again gives the same request. The engine of walker 0 holds the start.
+    #[inline]
+    pub fn ask(&mut self, walker: usize) -> Result<Option<Request>> {
+        self.check_walker(walker)?;
+        self.sampler.ask(walker, self.book)
+    }
+
+    /// Answers a walker's request. If the report is refused, the walker is [restarted](Passage::restart).
+    #[inline]
+    pub fn tell(&mut self, walker: usize, report: &Report) -> Result<()> {
+        self.check_walker(walker)?;
+        self.sampler.tell(walker, report, self.book)
+    }
+
+    /// Makes a walker begin its present piece of work again, from a saved state and with the same seed.
+    /// Call it when its engine has failed, or has been used for something else.
+    pub fn restart(&mut self, walker: usize) -> Result<()> {
+        self.check_walker(walker)?;
+        self.sampler.restart(walker);
+        Ok(())
+    }
+
+    /// Asks and tells with one engine until the run needs nothing more. An `Err` from the engine ends the call,
+    /// and is quoted in its error; the run can go on afterwards.
+    pub fn solve(
+        &mut self,
+        engine: impl FnMut(&Request) -> core::result::Result<Report, i32>,
+    ) -> Result<Status> {
+        self.solve_until(engine, |_| false)
+    }
+
+    /// [`Passage::solve`], with an observer that is called after each piece of work, and at least every few
+    /// hundred legs. It must leave the engine alone, and stops the run by returning true.
+    pub fn solve_until(
+        &mut self,
+        mut engine: impl FnMut(&Request) -> core::result::Result<Report, i32>,
+        mut stops: impl FnMut(&mut Self) -> bool,
+    ) -> Result<Status> {
+        self.restart_all();
+        let status = drive(|| {
+            let status = self.serve(&mut engine)?;
+            Ok(if status == Status::Running && stops(self) { Status::Stopped } else { status })
+        });
+        self.restart_all();
+        status
+    }
+
+    pub(crate) fn restart_all(&mut self) {
+        (0..self.sampler.options().walker_count()).for_each(|walker| self.sampler.restart(walker));
+    }
+
+    /// One round of [`Passage::solve`].
+    pub(crate) fn serve(
+        &mut self,
+        engine: &mut impl FnMut(&Request) -> core::result::Result<Report, i32>,
+    ) -> Result<Status> {
+        let walker = self.sampler.crew().busiest();
+        for _ in 0..REQUESTS_BETWEEN_CALLS {
+            let Some(request) = self.ask(walker)?.filter(|request| request.command != Command::Wait) else {
+                break;
+            };
+            let report = engine(&request)
+                .map_err(|code| error!(Host, "the engine failed with code {}; the run can go on", code))?;
+            self.sampler.tell(walker, &report, self.book)?;
+            if !self.sampler.crew().is_in_piece(walker) {
+                break;
+            }
+        }
+        Ok(if self.sampler.crew().is_in_piece(walker) { Status::Running } else { self.status() })
+    }
+
+    /// For a run [with a system](Passage::with_system): makes about `max_steps` steps, or fewer if the status is
+    /// no longer [`Status::Running`].
+    pub fn sample(&mut self, max_steps: u64) -> Result<Status> {
+        let langevin = self
+            .langevin
+            .as_mut()
+            .ok_or(error!(Order, "a run on a host's engine uses ask and tell or solve, not sample"))?;
+        langevin.sample(max_steps, self.sampler, self.book).inspect_err(|_| self.restart_all())
+    }
+
+    /// The estimate so far. It can be read at any time.
+    pub fn result(&self) -> PassageResult {
+        results::result(self.sampler, self.book, self.warnings().next().is_none())
+    }
+
+    /// The reasons not to trust the result: at most one of each kind.
+    pub fn warnings(&self) -> impl Iterator<Item = Warning> {
+        warnings::all(self.sampler, self.book.totals())
+    }
+
+    /// The record of a level below [`PassageResult::levels`].
+    pub fn level(&self, level: usize) -> Result<PassageLevel> {
+        check::index("level", level, self.sampler.levels().len())?;
+        Ok(results::level(self.sampler, self.book.totals(), level))
+    }
+
+    /// Sets out to find one whole transition path, for about the cost of a quarter of a repeat.
+    ///
+    /// Drive the run as usual until it is done, and read [`Passage::path`]. Each trace gives an independent
+    /// path. The estimate is untouched, but a repeat that was under way is dropped. Setting a goal goes back to it.
+    pub fn trace(&mut self) -> Result<()> {
+        self.sampler.trace()
+    }
+
+    /// The path that was traced, from its last state in A, or its start, to its first in B. Writes the slot and the
+    /// time of each frame, and returns their number, which is below that of the slots. More slots give more frames.
+    pub fn path(&self, slots: &mut [usize], times: &mut [f64]) -> Result<usize> {
+        let path = self
+            .sampler
+            .path()
+            .ok_or(error!(Order, "no path is traced: call trace, and drive the run until it is done"))?;
+        let [back, forth] = path.ends.map(|end| move || self.sampler.crew().slots().frames(end));
+        let (frames, room) = (back().count() + forth().count(), slots.len().min(times.len()));
+        ensure!(frames > 0, Order, "every trace died out before B; trace again, or give the run more slots");
+        ensure!(frames <= room, Memory, "there is room for {} frames: the path has {}", room, frames);
+        let turn = back().next().map_or(0.0, |(_, time)| time);
+        let first_half = back().map(|(slot, time)| (slot, turn - time)).enumerate();
+        let second_half = (0..frames).rev().zip(forth().map(|(slot, time)| (slot, turn + time)));
+        first_half.chain(second_half).for_each(|(index, frame)| (slots[index], times[index]) = frame);
+        Ok(frames)
+    }
+
+    /// For a run [with a system](Passage::with_system): the positions in a slot.
+    pub fn positions(&mut self, slot: usize) -> Result<&[f64]> {
+        let langevin = self
+            .langevin
+            .as_ref()
+            .ok_or(error!(Unsupported, "positions: only the host knows its engine's states"))?;
+        check::index("slot", slot, self.sampler.options().slots)?;
+        Ok(langevin.positions(self.sampler.states(), slot))
+    }
+
+    /// Marks the slots that a host must store beside a checkpoint written now, and put back when it loads that.
+    pub fn live_slots(&mut self, is_live: &mut [bool]) -> Result<()> {
+        self.mark_live_slots(is_live, [false, true])
+    }
+
+    pub(crate) fn mark_live_slots<T: Copy>(&mut self, marks: &mut [T], [free, live]: [T; 2]) -> Result<()> {
+        check::length("is_live", marks.len(), self.sampler.options().slots)?;
+        marks.fill(free);
+        self.sampler.each_live_slot(|slot| marks[slot] = live);
+        Ok(())
+    }
+
+    /// The bytes that [`Passage::save`] would write now.
+    pub fn checkpoint_size(&mut self) -> usize {
+        self.book.checkpoint_size(self.sampler)
+    }
+
+    /// Writes the run to the start of `buffer`, and returns its length. The run is unchanged.
+    ///
+    /// A piece of work that a walker has begun is not in it, and is made again after a load.
+    pub fn save(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        self.book.save(self.sampler, buffer)
+    }
+
+    /// Replaces this run's state by a checkpoint with the same options. The goal, the patience and the
+    /// capacities are not part of a checkpoint, and stay this run's own.
+    pub fn load(&mut self, checkpoint: &[u8]) -> Result<()> {
+        self.book.load(self.sampler, checkpoint)
+    }
+
+    /// Makes this run a worker: it takes the levels from a checkpoint whose pilot is finished, and none of its
+    /// repeats or slots. It is done when it has made the `count` repeats numbered from `first`.
+    pub fn fork(&mut self, checkpoint: &[u8], first: usize, count: usize) -> Result<()> {
+        let origins = self.sampler.crew().origins();
+        self.book.fork(self.sampler, checkpoint, first, count)?;
+        self.sampler.keep_origins(origins);
+        Ok(())
+    }
+
+    /// Adds the finished repeats of a checkpoint to this run's, with the same bits in any order. It needs no slots.
+    pub fn merge(&mut self, checkpoint: &[u8]) -> Result<()> {
+        self.book.merge(self.sampler, checkpoint)
+    }
+}

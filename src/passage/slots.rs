@@ -1,0 +1,143 @@
+//! The host's saved states, known here only by number. A slot is free once nothing holds it.
+
+use crate::base::codec::{Cursor, Persist};
+use crate::base::workspace::Carver;
+
+/// The number of a slot plus one, so that the default is no slot.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Slot(u32);
+
+impl Slot {
+    pub const NONE: Self = Self(0);
+
+    pub fn is_some(self) -> bool {
+        self != Self::NONE
+    }
+
+    pub fn number(self) -> usize {
+        self.0.saturating_sub(1) as usize
+    }
+}
+
+impl Persist for Slot {
+    fn persist(&mut self, cursor: &mut Cursor) {
+        let mut word = u64::from(self.0);
+        word.persist(cursor);
+        self.0 = word.try_into().unwrap_or(0);
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Record {
+    holders: u32,
+    /// For a free slot, the next free one. For a frame of a path, the frame before, which it holds.
+    link: Slot,
+    score: f64,
+    /// For a frame of a path: its time, and whether it counts against the room for optional frames.
+    time: f64,
+    is_optional: bool,
+}
+
+#[derive(Default)]
+pub struct Slots<'a> {
+    records: &'a mut [Record],
+    free: Slot,
+    optional_frames: usize,
+}
+
+impl<'a> Slots<'a> {
+    pub fn carve(carver: &mut Carver<'a>, count: usize) -> Self {
+        let mut slots = Self { records: carver.take(&[count]), ..Self::default() };
+        slots.list_free();
+        slots
+    }
+
+    /// The lowest come first, so that a host touches no more memory than the run needs.
+    fn list_free(&mut self) {
+        self.free = Slot::NONE;
+        for (number, record) in self.records.iter_mut().enumerate().rev() {
+            if record.holders == 0 {
+                record.link = core::mem::replace(&mut self.free, Slot(number as u32 + 1));
+            }
+        }
+    }
+
+    fn record(&mut self, slot: Slot) -> Option<&mut Record> {
+        self.records.get_mut((slot.0 as usize).wrapping_sub(1))
+    }
+
+    /// A free slot, now held once. The populations are sized so that there always is one.
+    pub fn take(&mut self, score: f64) -> Slot {
+        let slot = self.free;
+        if let Some(record) = self.record(slot) {
+            self.free = core::mem::replace(record, Record { holders: 1, score, ..Record::default() }).link;
+        }
+        slot
+    }
+
+    pub fn hold(&mut self, slot: Slot) -> Slot {
+        self.record(slot).into_iter().for_each(|record| record.holders += 1);
+        slot
+    }
+
+    pub fn release(&mut self, slot: &mut Slot) {
+        let mut slot = core::mem::take(slot);
+        while slot.is_some() {
+            let free = self.free;
+            let Some(record) = self.record(slot) else { return };
+            record.holders -= 1;
+            if record.holders > 0 {
+                return;
+            }
+            let (before, was_optional) = (core::mem::replace(&mut record.link, free), record.is_optional);
+            (self.free, slot) = (slot, before);
+            self.optional_frames -= usize::from(was_optional);
+        }
+    }
+
+    /// The score that the engine reported before it saved.
+    pub fn score(&self, slot: Slot) -> f64 {
+        self.records[slot.number()].score
+    }
+
+    pub fn set_score(&mut self, slot: Slot, score: f64) {
+        self.record(slot).into_iter().for_each(|record| record.score = score);
+    }
+
+    pub fn optional_frames(&self) -> usize {
+        self.optional_frames
+    }
+
+    /// Makes `frame`, which the caller holds, the new last frame of the path that ends in `last`.
+    pub fn append(&mut self, last: &mut Slot, frame: Slot, time: f64, is_optional: bool) {
+        if let Some(record) = self.record(frame) {
+            (record.link, record.time, record.is_optional) = (*last, time, is_optional);
+            *last = frame;
+            self.optional_frames += usize::from(is_optional);
+        }
+    }
+
+    /// The slots and times of a path, from its last frame to its first.
+    pub fn frames(&self, last: Slot) -> impl Iterator<Item = (usize, f64)> {
+        let before = |slot: &Slot| Some(self.records[slot.number()].link).filter(|slot| slot.is_some());
+        core::iter::successors(last.is_some().then_some(last), before)
+            .map(|slot| (slot.number(), self.records[slot.number()].time))
+    }
+
+    /// Counts the holders anew, as `each_holder` names them. A slot that does not exist becomes none.
+    pub fn recount(&mut self, each_holder: impl FnOnce(&mut dyn FnMut(&mut Slot))) {
+        self.records
+            .iter_mut()
+            .for_each(|record| *record = Record { score: record.score, ..Record::default() });
+        each_holder(&mut |slot| match self.record(*slot) {
+            Some(record) => record.holders += 1,
+            None => *slot = Slot::NONE,
+        });
+        self.optional_frames = 0;
+        self.list_free();
+    }
+
+    pub fn persist_scores(&mut self, cursor: &mut Cursor) {
+        self.records.iter_mut().for_each(|record| record.score.persist(cursor));
+    }
+}
