@@ -394,7 +394,7 @@ typedef struct bmc_goal {
     int32_t pilot_only;
     // Done once the standard error of ln p, and of the log of any rate, is at most this. Default 0.1.
     double rel_error;
-    // But not before this many repeats. Default 20: fewer give too rough an error to stop on.
+    // But not before this many repeats. Default 10: fewer give too rough an error to stop on.
     uint64_t min_repeats;
     // Done after this many repeats, whatever the error. Default: no limit.
     uint64_t max_repeats;

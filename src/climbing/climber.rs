@@ -216,6 +216,11 @@ impl Sampler for Climber<'_> {
         last.map_or(0.0, |level| 1.5 / level.samples().max(1) as f64)
     }
 
+    /// The paper's formula leaves out that neighbouring levels are correlated.
+    fn explained_variance(&self, totals: &Totals<Work>) -> f64 {
+        1.5 * totals.repeats() as f64 * paper_variance(self.course.closed_levels())
+    }
+
     /// Stopping on a measured error favours runs that happened to measure it too small. The paper's formula
     /// does not fluctuate with the repeats, so it must pass too.
     fn is_precise(&self, totals: &Totals<Work>, wanted: f64) -> bool {

@@ -5,6 +5,7 @@
 use super::envelope;
 use super::goal::Goal;
 use super::identity::Identity;
+use super::precision;
 use super::repeats::{Bookmark, Repeats};
 use super::sampler::{Pilot, Progress, Sampler, Sums};
 use super::status::Status;
@@ -108,11 +109,11 @@ impl<'a, S: Sums> Estimation<'a, S> {
         }
     }
 
-    /// Skewed repeats look precise, and too small, just until their rare large values arrive.
     fn is_precise(&self, sampler: &impl Sampler<Sums = S>) -> bool {
-        let (totals, wanted) = (&self.totals, self.goal.rel_error);
+        let (totals, wanted, repeats) = (&self.totals, self.goal.rel_error, self.totals.repeats());
+        let measured = repeats as f64 * totals.moments().relative_variance(repeats);
         totals.rel_error(sampler.error_floor()) <= wanted
-            && totals.moments().is_nearly_normal(totals.repeats())
+            && precision::is_tail_seen(repeats, measured, sampler.explained_variance(totals))
             && sampler.is_precise(totals, wanted)
     }
 

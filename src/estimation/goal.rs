@@ -9,7 +9,7 @@ use crate::base::error::Result;
 pub struct Goal {
     /// Done once the standard error of ln p, and of the log of any rate, is at most this. Default 0.1.
     pub rel_error: f64,
-    /// But not before this many repeats. Default 20: fewer give too rough an error to stop on.
+    /// But not before this many repeats. Default 10: fewer give too rough an error to stop on.
     pub min_repeats: u64,
     /// Done after this many repeats, whatever the error. 0 runs the pilot alone. Default: no limit.
     pub max_repeats: u64,
@@ -19,7 +19,7 @@ pub struct Goal {
 
 impl Default for Goal {
     fn default() -> Self {
-        Self { rel_error: 0.1, min_repeats: 20, max_repeats: u64::MAX, max_steps: u64::MAX }
+        Self { rel_error: 0.1, min_repeats: 10, max_repeats: u64::MAX, max_steps: u64::MAX }
     }
 }
 

@@ -10,6 +10,7 @@
 //! |---|---|
 //! | start | [`Identity::carve`](identity::Identity::carve) and its `writer`, then [`Estimation::carve`] |
 //! | learn whether to go on | [`Estimation::status`] |
+//! | forecast, or size its repeats | [`precision::repeats_for`]: the repeats that a goal takes at a given variance |
 //! | begin a pass | [`Estimation::begin_pass`], for the pass's random stream |
 //! | end a repeat | [`Estimation::finish_repeat`], as the sampler pools what it keeps for each level |
 //! | report | [`Totals::mean`](totals::Totals::mean), [`warnings::few_repeats`] and [`warnings::heavy_tail`] |
@@ -21,6 +22,7 @@ mod book;
 mod envelope;
 pub mod goal;
 pub mod identity;
+pub mod precision;
 mod repeats;
 pub mod sampler;
 pub mod status;

@@ -41,6 +41,9 @@ pub trait Sampler {
     /// The least relative error to report, however well the repeats agree.
     fn error_floor(&self) -> f64;
 
+    /// The largest relative variance of one repeat that the levels explain. More is the sign of a heavy tail.
+    fn explained_variance(&self, totals: &Totals<Self::Sums>) -> f64;
+
     /// The sampler's own condition for stopping at a relative error of `wanted`.
     fn is_precise(&self, totals: &Totals<Self::Sums>, wanted: f64) -> bool;
 

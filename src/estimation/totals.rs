@@ -1,30 +1,13 @@
 //! The sums over the finished repeats, and their mean.
 
+pub use super::precision::Mean;
 use crate::base::codec::{Cursor, Persist};
 use crate::statistics::pool::Moments;
-use crate::statistics::student::student_95;
 
 /// What a repeat yields beside its one number, its cost above all. The estimation pools, clears and merges it.
 pub trait Sums: Persist + Copy + Default {
     /// Must give the same bits in any order, as saturating integers and `ExactSum`s do.
     fn add(&mut self, other: &Self);
-}
-
-/// An estimate, as a logarithm.
-#[derive(Clone, Copy)]
-pub struct Mean {
-    pub ln: f64,
-    /// The standard error of `ln`.
-    pub rel_error: f64,
-    /// The 95% interval of `ln`.
-    pub ln_ci95: [f64; 2],
-}
-
-impl Mean {
-    /// With an interval of `errors` standard errors either way.
-    pub fn new(ln: f64, rel_error: f64, errors: f64) -> Self {
-        Self { ln, rel_error, ln_ci95: [ln - errors * rel_error, ln + errors * rel_error] }
-    }
 }
 
 /// The finished repeats of a sampler whose [`Sums`] are `S`.
@@ -64,7 +47,7 @@ impl<S> Totals<S> {
     pub fn mean(&self, floor: f64, ln_ceiling: f64) -> Option<Mean> {
         self.has_mean().then(|| {
             let ln = self.moments.ln_mean(self.repeats).min(ln_ceiling);
-            Mean::new(ln, self.rel_error(floor), student_95(self.repeats - 1))
+            Mean::of_repeats(ln, self.rel_error(floor), self.repeats)
         })
     }
 }

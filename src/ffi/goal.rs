@@ -12,7 +12,7 @@ pub struct bmc_goal {
     pub pilot_only: i32,
     /// Done once the standard error of ln p, and of the log of any rate, is at most this. Default 0.1.
     pub rel_error: f64,
-    /// But not before this many repeats. Default 20: fewer give too rough an error to stop on.
+    /// But not before this many repeats. Default 10: fewer give too rough an error to stop on.
     pub min_repeats: u64,
     /// Done after this many repeats, whatever the error. Default: no limit.
     pub max_repeats: u64,

@@ -7,6 +7,7 @@ use super::sampler::PassageSampler;
 use super::sums::Sums;
 use crate::estimation::Estimation;
 use crate::estimation::goal::Goal;
+use crate::estimation::precision::repeats_for;
 use crate::estimation::sampler::Sampler;
 use crate::estimation::status::Status;
 use crate::estimation::totals::{Mean, Totals};
@@ -126,8 +127,7 @@ fn forecast(sampler: &PassageSampler, totals: &Totals<Sums>, goal: &Goal) -> u64
     } else {
         planned() + schedule.settling_legs
     };
-    let needed = libm::ceil(variance / (goal.rel_error * goal.rel_error)).max(goal.min_repeats as f64);
-    let needed = if goal.max_repeats > 0 { needed.min(goal.max_repeats as f64) } else { needed };
+    let needed = repeats_for(goal, variance) as f64;
     sampler.steps(totals.sums()).saturating_add(((needed - repeats) * legs) as u64)
 }
 

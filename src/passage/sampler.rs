@@ -332,6 +332,11 @@ impl Sampler for PassageSampler<'_> {
             .map_or(0.0, |level| 1.5 / level.pooled.tries.max(level.plan.pilot_tries).max(1) as f64)
     }
 
+    /// The pilot's idea of it is often too low by a factor of 2 or 3.
+    fn explained_variance(&self, _: &Totals<Sums>) -> f64 {
+        3.0 * self.planned_variance() * self.schedule().inflation
+    }
+
     fn is_precise(&self, totals: &Totals<Sums>, wanted: f64) -> bool {
         self.planned_variance() <= wanted * wanted * totals.repeats() as f64
     }

@@ -3,9 +3,9 @@
 use super::Run;
 use crate::base::check;
 use crate::base::error::{Result, ensure, error};
+use crate::estimation::precision::Mean;
 use crate::statistics::curve::Curve;
 use crate::statistics::plateau::Plateau;
-use crate::statistics::student::student_95;
 
 /// The plateau of dp/dt. If there is none, `rate` is 0 and its error infinite.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,14 +48,13 @@ impl Run<'_> {
             true => (plateau.ln_slope - libm::log(dt), plateau.rel_error),
             false => (f64::NEG_INFINITY, f64::INFINITY),
         };
-        let reach = student_95(self.totals().repeats() - 1) * rel_error;
         Ok(Rate {
             has_plateau,
             rate: libm::exp(ln_rate),
             ln_rate,
             rel_error,
             ln_ci95: if has_plateau {
-                [ln_rate - reach, ln_rate + reach]
+                Mean::of_repeats(ln_rate, rel_error, self.totals().repeats()).ln_ci95
             } else {
                 [f64::NEG_INFINITY, f64::INFINITY]
             },

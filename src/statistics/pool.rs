@@ -63,14 +63,6 @@ impl Moments {
         relative_covariance(overlap(&self.squares, &self.sum, &self.sum), repeats).max(0.0)
     }
 
-    /// Whether there are enough repeats for their mean to be nearly normal: a multiple of the square of their
-    /// skewness, as in Cochran's rule. That is taken from their variance as for a log-normal law, which a
-    /// product of many fractions nearly has, since a sample's own skewness is far too small.
-    pub fn is_nearly_normal(&self, repeats: u64) -> bool {
-        let variance = (repeats as f64 * self.relative_variance(repeats)).min(HEAVY_VARIANCE);
-        repeats as f64 >= 15.0 * variance * (3.0 + variance) * (3.0 + variance)
-    }
-
     /// The relative variance of the ratio of this mean to another, to first order.
     pub fn ratio_variance(&self, other: &Self, product: &ExactSum, repeats: u64) -> f64 {
         let covariance = relative_covariance(overlap(product, &self.sum, &other.sum), repeats);

@@ -48,7 +48,7 @@ fn a_drift_that_is_no_gradient_gives_its_gaussian_tail_with_either_score() {
     }
     let mut dynamics = Dynamics::new(4.0, 100, Noise::Kt(kt), &[0.0, 0.0]);
     dynamics.friction = &friction;
-    for (score, fewest_repeats) in [(Score::Max, 60), (Score::End, 20)] {
+    for (score, fewest_repeats) in [(Score::Max, 40), (Score::End, 10)] {
         with_run(Problem::paths(&mut Swirl, dynamics, 2.5), &options(|o| o.score = Some(score)), |run| {
             solve(run, Goal::rel_error(0.2));
             assert_near(&run.estimate(), normal_tail(2.5 / variance.sqrt()).ln());
