@@ -249,13 +249,18 @@ impl<'a> Course<'a> {
         }
     }
 
-    /// Lets a pilot that ran out of levels go on, if there is room now. Its chains still hold the last level's
-    /// survivors, unless a level was held since.
+    /// Lets a pilot that ran out of levels go on, if there is room now. It goes on from the last level's survivors,
+    /// or begins again if a hold has changed the chains since.
     pub fn use_new_room(&mut self, ensemble: &mut Ensemble) {
-        let Progress { pilot, phase, levels, .. } = self.progress;
-        if pilot == Pilot::OutOfLevels && levels < self.levels.entries().len() && phase == Phase::Idle {
-            self.progress.pilot = Pilot::Unfinished;
+        let Progress { pilot, phase, levels, sweeper, .. } = self.progress;
+        if pilot != Pilot::OutOfLevels || levels >= self.levels.entries().len() {
+            return;
+        }
+        self.progress.pilot = Pilot::Unfinished;
+        if phase == Phase::Idle && !sweeper.has_stale_summaries() {
             self.open_level(ensemble, levels);
+        } else {
+            (self.progress.levels, self.progress.level) = (0, 0);
         }
     }
 
@@ -272,8 +277,8 @@ impl<'a> Course<'a> {
             paths.seed_from_path(ensemble, path, rules)?;
         } else {
             ensure!(self.progress.has_paths, Order, "hold: the run has found no path yet; supply one");
-            // If this fails, a level that is held already gets its summaries back before its next sweep.
-            self.progress.sweeper.replay_first(if is_held { self.settings.replicas } else { 0 });
+            // If this fails, the summaries are those of the wrong level.
+            self.progress.sweeper.replay_first(self.settings.replicas);
             paths.seed_from_chains(ensemble, rules)?;
         }
         if !is_held {

@@ -61,6 +61,10 @@ impl Sweeper {
         self.replicas_to_replay = replicas;
     }
 
+    pub fn has_stale_summaries(&self) -> bool {
+        self.replicas_to_replay > 0
+    }
+
     pub fn abandon_sweep(&mut self) {
         (self.replicas_moved, self.replicas_to_replay) = (0, 0);
     }

@@ -13,6 +13,7 @@ mod known_answers;
 mod ladder;
 mod levels;
 mod rates;
+mod room;
 mod statistics;
 mod support;
 mod systems;
