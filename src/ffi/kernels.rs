@@ -261,7 +261,8 @@ pub unsafe extern "C" fn bmc_exchange_log_ratio(
 }
 
 /// The integrated autocorrelation time of series[sample * chains + chain], in samples. It is 0 for a constant
-/// series, where it is undefined. Otherwise it is from 1 to `samples`, and above a tenth of that only a lower bound.
+/// series, where it is undefined. Otherwise it is from 1 to `samples`, and above a fiftieth of that only a lower
+/// bound: a series that is too short to show its slow part looks quicker than it is.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bmc_autocorrelation_time(
     chains: usize,

@@ -5,6 +5,8 @@
 //! borrows the `Simulator`.
 
 mod fresh;
+#[cfg(test)]
+mod invariance_tests;
 mod ladder;
 mod mixture;
 mod mover;

@@ -3,7 +3,10 @@
 //! Where a step is as long as the gap between levels, how far that step overshoots all but decides whether
 //! the path makes the next level. A shot from after it could never change that, and a CC move on the whole
 //! path changes it slowly. So every shot begins with a few CC moves on that step alone, each accepted if the
-//! step still crosses. They cost one step each, and keep the crossing where it is, so they are reversible.
+//! step still crosses. They cost one step each, and keep the crossing where it is, so each is reversible.
+//!
+//! Their sequence must be reversible too, since it is part of a proposal that a level on the end value may reject.
+//! So it reads the same backwards.
 
 use super::simulator::Simulator;
 use crate::base::error::Result;
@@ -14,8 +17,9 @@ use crate::sampling::rules::Rules;
 use crate::systems::integrator::Advance;
 use crate::systems::trace::copy;
 
-/// The r of each try. A step that needed z standard deviations moves best at about 2 / z.
-const TRIES: [f64; 8] = [0.5, 0.7, 1.0, 0.5, 0.7, 0.35, 0.9, 0.6];
+/// The r of the first and last try, of the second and last but one, and so on. A step that needed z standard
+/// deviations moves best at about 2 / z.
+const TRIES: [f64; 4] = [0.5, 0.7, 1.0, 0.4];
 
 pub struct Overshoot<'a> {
     /// The noise of the step that crosses, and a trial for it: `[lane][dim]`.
@@ -46,8 +50,8 @@ impl<'a> Overshoot<'a> {
             copy(&chains.noise[first..][..dim], &mut self.noise[lane * dim..]);
         }
         // With inertia the noise of one step hardly moves the path.
-        let tries = if shape.inertial { 1 } else { horizon.div_ceil(8) };
-        for r in TRIES.into_iter().take(tries) {
+        let tries = if shape.inertial { 1 } else { horizon.div_ceil(8).min(2 * TRIES.len()) };
+        for r in (0..tries).map(|index| TRIES[index.min(tries - 1 - index)]) {
             generator.normals(cpu, self.trial);
             crooks_chandler::update(cpu, r, self.noise, self.trial);
             integrator.advance(trace, Advance::of_all(rung, 1, shape.lanes), self.trial, false)?;

@@ -1,19 +1,23 @@
 //! The integrated autocorrelation time, tau = 1 + 2 sum_t rho(t), of chains run side by side.
 //!
-//! The sum is cut at the first lag beyond `WINDOW` tau (Sokal's rule). Where that lag is out of reach, the
-//! series is averaged in blocks and tried again, so the cost is linear whatever tau is. Deviations are from
-//! the mean of all chains, so that chains which sit in different modes count as slow.
+//! The sum is cut at the first lag beyond `WINDOW` tau (Sokal's rule), with tau the largest sum so far, so that a
+//! dip of the noise does not end it. Where that lag is out of reach, the series is averaged in blocks and tried
+//! again, so the cost is linear whatever tau is. Deviations are from the mean of all chains, so that chains which
+//! sit in different modes count as slow.
 
 use crate::base::check;
 use crate::base::error::{Result, ensure};
 
 const WINDOW: f64 = 6.0;
+/// The samples must span the window this often. Six times a fiftieth of them just does.
+const SPANS: usize = 8;
 const LAGS: usize = 48;
 
 /// The autocorrelation time of `chains` series stored as `[sample][chain]`, in samples.
 ///
 /// It is `None` for a constant series, where it is undefined. It is never below 1, nor above the length of
-/// a chain: above a tenth of that it is only a lower bound.
+/// a chain. Above a fiftieth of that it is only a lower bound: a series that is too short to show its slow part
+/// looks quicker than it is.
 pub fn autocorrelation_time(series: &[f64], chains: usize) -> Result<Option<f64>> {
     check::size("chains", chains, 1, usize::MAX)?;
     let whole = !series.is_empty() && series.len().is_multiple_of(chains);
@@ -48,8 +52,9 @@ pub fn time_of(series: &[f64], chains: usize, observable: &dyn Fn(f64) -> f64) -
         for (lag, term) in covariance.iter().enumerate().take(lags + 1).skip(1) {
             sum += 2.0 * term;
             largest = largest.max(sum);
-            // Were every lag of a lone chain summed, the sum would be zero whatever the series.
-            settled = lag as f64 * covariance[0] >= WINDOW * sum && 2 * lag <= blocks * chains;
+            // Were every lag of a lone chain summed, the sum would be zero whatever the series. It
+            // falls well before that, so a slow series would settle on a small time if it could settle late.
+            settled = lag as f64 * covariance[0] >= WINDOW * largest && SPANS * lag <= blocks * chains;
             if settled {
                 break;
             }
