@@ -49,6 +49,11 @@ module bifurcation
     integer, parameter, public :: BMC_WARNING_LONG_LEGS = 110
     integer, parameter, public :: BMC_WARNING_LONG_MEMORY = 111
     integer, parameter, public :: BMC_WARNING_NOT_REVERSIBLE = 112
+    integer, parameter, public :: BMC_SLOPE_LEVEL = 201
+    integer, parameter, public :: BMC_SLOPE_CHANGING = 202
+    integer, parameter, public :: BMC_SLOPE_UNRESOLVED = 203
+    integer, parameter, public :: BMC_SLOPE_NOT_RISING = 204
+    integer, parameter, public :: BMC_SLOPE_STARTS_IN_B = 205
     integer, parameter, public :: BMC_WAY_DOUBLE_WELL = 1
     integer, parameter, public :: BMC_WAY_POLYNOMIAL = 2
     integer, parameter, public :: BMC_WAY_MUELLER_BROWN = 3
@@ -719,6 +724,13 @@ module bifurcation
             type(bmc_rate), intent(inout) :: rate
             type(bmc_c_message), intent(inout) :: error
         end function
+        integer(c_int32_t) function c_get_rate_finding(run, finding, error) bind(c, &
+                name="bmc_get_rate_finding")
+            import
+            type(c_ptr), value :: run
+            type(bmc_c_message), intent(inout) :: finding
+            type(bmc_c_message), intent(inout) :: error
+        end function
         integer(c_int32_t) function c_get_curve(run, curve, values, value_count, errors, error_count, error) &
                 bind(c, name="bmc_get_curve")
             import
@@ -1090,7 +1102,7 @@ module bifurcation
     public :: bmc_set_goal, bmc_sample, bmc_close_level, bmc_solve, bmc_compute, bmc_ask, bmc_tell
     public :: bmc_hold, bmc_sample_held
     public :: bmc_get_info, bmc_get_estimate, bmc_get_warning, bmc_get_level, bmc_get_replica
-    public :: bmc_get_path, bmc_get_noise, bmc_get_rate, bmc_get_curve
+    public :: bmc_get_path, bmc_get_noise, bmc_get_rate, bmc_get_rate_finding, bmc_get_curve
     public :: bmc_checkpoint_size, bmc_save, bmc_load, bmc_fork, bmc_merge
     public :: bmc_generator_init, bmc_normals, bmc_cc_update, bmc_sde_step, bmc_sde_path, bmc_path_noise
     public :: bmc_path_log_density, bmc_bridge, bmc_exchange_log_ratio, bmc_autocorrelation_time
@@ -1500,6 +1512,17 @@ contains
         type(bmc_message), intent(out), optional :: error
         type(bmc_c_message) :: message
         call finish(c_get_rate(handle(run), rate, message), message, error)
+    end subroutine
+
+    subroutine bmc_get_rate_finding(run, finding, error)
+        type(bmc_run), intent(in) :: run
+        type(bmc_message), intent(out) :: finding
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message, found
+        call finish(c_get_rate_finding(handle(run), found, message), message, error)
+        if (has_failed(error)) return
+        finding%code = found%code
+        call read_text(found%text, finding%text)
     end subroutine
 
     ! values(path_points), errors(path_points)

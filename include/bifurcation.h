@@ -121,7 +121,7 @@
 // Stored paths came out differently when simulated again.
 #define BMC_WARNING_NOT_REPRODUCIBLE 107
 
-// dp/dt is not level in the window that the host fixed.
+// dp/dt is not shown to be level in the window that the host fixed.
 #define BMC_WARNING_SLOPING_WINDOW 108
 
 // Excursions stay for long between A and B.
@@ -135,6 +135,21 @@
 
 // Two-way shots were made on dynamics that do not look reversible.
 #define BMC_WARNING_NOT_REVERSIBLE 112
+
+// Slope: dp/dt is shown to change by less than 10% in half of the time.
+#define BMC_SLOPE_LEVEL 201
+
+// It is shown to change.
+#define BMC_SLOPE_CHANGING 202
+
+// Neither is shown yet.
+#define BMC_SLOPE_UNRESOLVED 203
+
+// p(t) has stopped rising, or falls.
+#define BMC_SLOPE_NOT_RISING 204
+
+// Paths start in B, so p(t) tells how long they stay there.
+#define BMC_SLOPE_STARTS_IN_B 205
 
 // Way: the paper's double well, U = x^4 - 2x^2. The order parameter is x.
 #define BMC_WAY_DOUBLE_WELL 1
@@ -379,9 +394,9 @@ typedef struct bmc_options {
     size_t repeat_capacity;
 } bmc_options;
 
-// An error or a warning. This struct never grows, and has no `size`.
+// An error, a warning or a finding. This struct never grows, and has no `size`.
 typedef struct bmc_message {
-    // A BMC_ERROR_ or BMC_WARNING_ code.
+    // A BMC_ERROR_, BMC_WARNING_ or BMC_SLOPE_ code.
     int32_t code;
     // One sentence, ending in NUL.
     char text[BMC_MESSAGE_LENGTH];
@@ -531,7 +546,7 @@ typedef struct bmc_replica {
 // It is the transition rate only if B holds a whole well, so that a path which has crossed stays in B.
 typedef struct bmc_rate {
     size_t size;
-    // 1 if dp/dt levels off, or p rises in the host's window. If 0, the time is too short for a rate.
+    // 1 if dp/dt is shown to be level, or p rises in the host's window. If 0, bmc_get_rate_finding says why.
     int32_t has_plateau;
     // The mean of dp/dt over the window, and its natural logarithm.
     double rate;
@@ -705,7 +720,7 @@ extern "C" {
 // The library's version: 10000 x major + 100 x minor + patch.
 int32_t bmc_version(void);
 
-// The name of a status, error or warning, such as "done"; or "unknown". The string is static.
+// The name of a status, error, warning or slope, such as "done"; or "unknown". The string is static.
 const char *bmc_code_name(int32_t code);
 
 // The name of a BMC_SIMD_ level, such as "avx2"; or "unknown". The string is static.
@@ -829,6 +844,10 @@ int32_t bmc_get_noise(struct bmc_run *run,
 
 // The rate, for a run with the option `rate` and at least two repeats.
 int32_t bmc_get_rate(struct bmc_run *run, struct bmc_rate *rate, struct bmc_message *error);
+
+// Why there is a plateau or none: a BMC_SLOPE_ code, and a sentence that says what to do. It needs what
+// bmc_get_rate does.
+int32_t bmc_get_rate_finding(struct bmc_run *run, struct bmc_message *finding, struct bmc_message *error);
 
 // A BMC_CURVE_ at each of the path_points steps, and its standard errors unless `error_count` is 0. Where no
 // sampled path was in B, both are 0. It needs what bmc_get_rate does.
@@ -1109,7 +1128,8 @@ int32_t bmc_exchange_log_ratio(const struct bmc_sde *lower,
                                struct bmc_message *error);
 
 // The integrated autocorrelation time of series[sample * chains + chain], in samples. It is 0 for a constant
-// series, where it is undefined. Otherwise it is from 1 to `samples`, and above a tenth of that only a lower bound.
+// series, where it is undefined. Otherwise it is from 1 to `samples`, and above a fiftieth of that only a lower
+// bound: a series that is too short to show its slow part looks quicker than it is.
 int32_t bmc_autocorrelation_time(size_t chains,
                                  size_t samples,
                                  const double *series,

@@ -277,6 +277,12 @@ public:
     Replica replica(size_t level, size_t index) const { return get<Replica>(bmc_get_replica, level, index); }
     Rate rate() const { return get<Rate>(bmc_get_rate); }
 
+    bmc_message rate_finding() const {
+        bmc_message finding;
+        call(bmc_get_rate_finding, &finding);
+        return finding;
+    }
+
     std::vector<bmc_message> warnings() const {
         std::vector<bmc_message> all(estimate().warnings);
         for (size_t i = 0; i < all.size(); ++i) call(bmc_get_warning, i, &all[i]);

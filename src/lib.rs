@@ -64,12 +64,13 @@ pub use passage::{
 };
 pub use run::Run;
 pub use run::estimate::Estimate;
-pub use run::rate::Rate;
+pub use run::rate::{Finding, Rate};
 pub use run::reports::{Info, Level, Replica};
 pub use sampling::copies::StateCopy;
 pub use sampling::moves::Moves;
 pub use statistics::autocorrelation::autocorrelation_time;
 pub use statistics::curve::Curve;
+pub use statistics::plateau::Slope;
 pub use systems::dynamics::{Dynamics, Noise};
 pub use systems::model::Model;
 pub use systems::mueller_brown::MuellerBrown;

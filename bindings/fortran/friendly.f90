@@ -24,7 +24,7 @@ module bifurcation
     public :: bmc_set_goal, bmc_sample, bmc_close_level, bmc_solve, bmc_compute, bmc_ask, bmc_tell
     public :: bmc_hold, bmc_sample_held
     public :: bmc_get_info, bmc_get_estimate, bmc_get_warning, bmc_get_level, bmc_get_replica
-    public :: bmc_get_path, bmc_get_noise, bmc_get_rate, bmc_get_curve
+    public :: bmc_get_path, bmc_get_noise, bmc_get_rate, bmc_get_rate_finding, bmc_get_curve
     public :: bmc_checkpoint_size, bmc_save, bmc_load, bmc_fork, bmc_merge
     public :: bmc_generator_init, bmc_normals, bmc_cc_update, bmc_sde_step, bmc_sde_path, bmc_path_noise
     public :: bmc_path_log_density, bmc_bridge, bmc_exchange_log_ratio, bmc_autocorrelation_time
@@ -434,6 +434,17 @@ contains
         type(bmc_message), intent(out), optional :: error
         type(bmc_c_message) :: message
         call finish(c_get_rate(handle(run), rate, message), message, error)
+    end subroutine
+
+    subroutine bmc_get_rate_finding(run, finding, error)
+        type(bmc_run), intent(in) :: run
+        type(bmc_message), intent(out) :: finding
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message, found
+        call finish(c_get_rate_finding(handle(run), found, message), message, error)
+        if (has_failed(error)) return
+        finding%code = found%code
+        call read_text(found%text, finding%text)
     end subroutine
 
     ! values(path_points), errors(path_points)

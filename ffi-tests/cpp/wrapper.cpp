@@ -158,6 +158,7 @@ static void results_have_the_runs_sizes() {
     CHECK(run.noise(3).size() == 64 && run.curve(BMC_CURVE_RATIO).errors.size() == 33);
     CHECK(run.info().replicas == 2 && run.replica(1, 1).softening == 1.5 && run.replica(1, 1).r == 0.5);
     CHECK(run.level(0).threshold < run.level(1).threshold && run.rate().window[1] == 4);
+    CHECK(run.rate_finding().code == BMC_SLOPE_UNRESOLVED);
     const auto warnings = run.warnings();
     CHECK(std::any_of(warnings.begin(), warnings.end(),
                       [](auto &warning) { return warning.code == BMC_WARNING_FEW_REPEATS; }));

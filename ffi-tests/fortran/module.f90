@@ -205,6 +205,9 @@ contains
         call check(same(replica%softening, 1.5d0) .and. same(replica%r, 0.5d0), "the second replica")
         call bmc_get_rate(run, rate)
         call check(same(rate%window(2), 4d0), "the rate's window")
+        call bmc_get_rate_finding(run, warning)
+        call check(warning%code == BMC_SLOPE_UNRESOLVED .and. index(warning%text, "3 repeats") > 0, &
+                   "three repeats show no plateau")
         call bmc_get_curve(run, BMC_CURVE_RATIO, orders, errors)
         call check(abs(orders(17) - 1) < 1d-12 .and. errors(17) < 1d-12 .and. any(errors > 0), &
                    "R(t', t') is 1, with no error")

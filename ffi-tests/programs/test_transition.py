@@ -63,6 +63,13 @@ class Answers(unittest.TestCase):
         self.assertEqual(found["warnings"][0]["code"], "not_reached")
         self.assertIn("no plateau", run("--time 1 --steps 64 --eps 0.4 --rate").stdout)
 
+    def test_a_start_in_b_is_named_as_the_reason_for_no_rate(self):
+        flags = "--x0 1 --time 2 --steps 32 --eps 0.4 --rate"
+        self.assertEqual(result(flags)["rate_finding"]["code"], "starts_in_b")
+        report = run(flags).stdout
+        self.assertIn("none: paths start in B, above target = 0.5", report)
+        self.assertNotIn("longer", report)
+
     def test_the_examples_print_right_answers(self):
         gamma_tail = math.exp(-60) * sum(60**k / math.factorial(k) for k in range(10))
         examples = {

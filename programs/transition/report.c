@@ -14,13 +14,15 @@ typedef struct {
     bmc_rate rate;
     // False too before the run has two repeats.
     bool has_curves;
+    bmc_message slope;
 } findings;
 
 static findings read_run(bmc_run *run) {
-    findings found = {BMC_INIT(bmc_info), BMC_INIT(bmc_estimate), BMC_INIT(bmc_rate), false};
+    findings found = {BMC_INIT(bmc_info), BMC_INIT(bmc_estimate), BMC_INIT(bmc_rate), false, {0}};
     check(bmc_get_info(run, &found.info, &error), &error);
     check(bmc_get_estimate(run, &found.estimate, &error), &error);
     found.has_curves = bmc_get_rate(run, &found.rate, NULL) == BMC_OK;
+    if (found.has_curves) check(bmc_get_rate_finding(run, &found.slope, &error), &error);
     return found;
 }
 
@@ -64,8 +66,7 @@ void print_report(const request *asked, bmc_run *run, int32_t status, double sec
         if (bmc_kramers_rate(&asked->problem, &kramers, NULL) == BMC_OK) printf("; Kramers' formula gives %.3e", kramers);
         putchar('\n');
     } else if (asked->options.rate) {
-        puts(found.has_curves ? "rate     none: dp/dt has no plateau by this time; try a longer --time"
-                              : "rate     none: it needs at least two repeats");
+        printf("rate     none: %s\n", found.has_curves ? found.slope.text : "it needs at least two repeats");
     }
 
     printf("verdict  %s (%s)\n", estimate->reliable ? "reliable" : "NOT RELIABLE", bmc_code_name(status));
@@ -116,6 +117,9 @@ static void put_rate(const request *asked, bmc_run *run, const findings *found) 
     double kramers = NAN;
     bmc_kramers_rate(&asked->problem, &kramers, NULL);
     printf(", \"has_plateau\": %s", rate->has_plateau ? "true" : "false");
+    if (found->has_curves)
+        printf(", \"rate_finding\": {\"code\": \"%s\", \"text\": \"%s\"}", bmc_code_name(found->slope.code), found->slope.text);
+    else printf(", \"rate_finding\": null");
     put_field("rate", rate->has_plateau ? rate->rate : NAN);
     put_field("ln_rate", rate->has_plateau ? rate->ln_rate : NAN);
     put_field("rate_rel_error", rate->has_plateau ? rate->rel_error : NAN);

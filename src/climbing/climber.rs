@@ -225,7 +225,7 @@ impl Sampler for Climber<'_> {
     /// does not fluctuate with the repeats, so it must pass too.
     fn is_precise(&self, totals: &Totals<Work>, wanted: f64) -> bool {
         paper_variance(self.course.closed_levels()) <= wanted * wanted
-            && self.plateau(totals).is_none_or(|plateau| !plateau.is_rate || plateau.rel_error <= wanted)
+            && self.plateau(totals).is_none_or(|plateau| plateau.is_settled(wanted))
     }
 
     fn check_room(&self, progress: &Progress) -> Result<()> {

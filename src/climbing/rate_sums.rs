@@ -36,7 +36,7 @@ impl<'a> RateSums<'a> {
     }
 
     pub fn plateau(&self, grid: Grid, repeats: u64) -> Plateau {
-        Slopes { grid, sums: self.nodes, repeats }.plateau()
+        Slopes { grid, sums: self.nodes, start: self.points[0].p(), visit: &self.visit, repeats }.plateau()
     }
 
     pub fn curves(&self, settings: &Settings, repeats: u64) -> Curves<'_> {

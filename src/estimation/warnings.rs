@@ -25,7 +25,7 @@ pub enum WarningKind {
     Scatter = 106,
     /// Stored paths came out differently when simulated again.
     NotReproducible = 107,
-    /// dp/dt is not level in the window that the host fixed.
+    /// dp/dt is not shown to be level in the window that the host fixed.
     SlopingWindow = 108,
     /// Excursions stay for long between A and B.
     Lingering = 109,

@@ -59,7 +59,7 @@ pub const BMC_WARNING_HEAVY_TAIL: i32 = 105;
 pub const BMC_WARNING_SCATTER: i32 = 106;
 /// Stored paths came out differently when simulated again.
 pub const BMC_WARNING_NOT_REPRODUCIBLE: i32 = 107;
-/// dp/dt is not level in the window that the host fixed.
+/// dp/dt is not shown to be level in the window that the host fixed.
 pub const BMC_WARNING_SLOPING_WINDOW: i32 = 108;
 /// Excursions stay for long between A and B.
 pub const BMC_WARNING_LINGERING: i32 = 109;
@@ -69,6 +69,17 @@ pub const BMC_WARNING_LONG_LEGS: i32 = 110;
 pub const BMC_WARNING_LONG_MEMORY: i32 = 111;
 /// Two-way shots were made on dynamics that do not look reversible.
 pub const BMC_WARNING_NOT_REVERSIBLE: i32 = 112;
+
+/// Slope: dp/dt is shown to change by less than 10% in half of the time.
+pub const BMC_SLOPE_LEVEL: i32 = 201;
+/// It is shown to change.
+pub const BMC_SLOPE_CHANGING: i32 = 202;
+/// Neither is shown yet.
+pub const BMC_SLOPE_UNRESOLVED: i32 = 203;
+/// p(t) has stopped rising, or falls.
+pub const BMC_SLOPE_NOT_RISING: i32 = 204;
+/// Paths start in B, so p(t) tells how long they stay there.
+pub const BMC_SLOPE_STARTS_IN_B: i32 = 205;
 
 /// Way: the paper's double well, U = x^4 - 2x^2. The order parameter is x.
 pub const BMC_WAY_DOUBLE_WELL: i32 = 1;
@@ -134,7 +145,7 @@ pub extern "C" fn bmc_version() -> i32 {
     10_000 * BMC_VERSION_MAJOR + 100 * BMC_VERSION_MINOR + BMC_VERSION_PATCH
 }
 
-/// The name of a status, error or warning, such as "done"; or "unknown". The string is static.
+/// The name of a status, error, warning or slope, such as "done"; or "unknown". The string is static.
 #[unsafe(no_mangle)]
 pub extern "C" fn bmc_code_name(code: i32) -> *const c_char {
     let name = match code {
@@ -167,6 +178,11 @@ pub extern "C" fn bmc_code_name(code: i32) -> *const c_char {
         BMC_WARNING_LONG_LEGS => c"long_legs",
         BMC_WARNING_LONG_MEMORY => c"long_memory",
         BMC_WARNING_NOT_REVERSIBLE => c"not_reversible",
+        BMC_SLOPE_LEVEL => c"level",
+        BMC_SLOPE_CHANGING => c"changing",
+        BMC_SLOPE_UNRESOLVED => c"unresolved",
+        BMC_SLOPE_NOT_RISING => c"not_rising",
+        BMC_SLOPE_STARTS_IN_B => c"starts_in_b",
         _ => c"unknown",
     };
     name.as_ptr()
@@ -219,6 +235,8 @@ same_numbers! {
         Scatter BMC_WARNING_SCATTER, NotReproducible BMC_WARNING_NOT_REPRODUCIBLE,
         SlopingWindow BMC_WARNING_SLOPING_WINDOW, Lingering BMC_WARNING_LINGERING, LongLegs BMC_WARNING_LONG_LEGS,
         LongMemory BMC_WARNING_LONG_MEMORY, NotReversible BMC_WARNING_NOT_REVERSIBLE;
+    Slope: Level BMC_SLOPE_LEVEL, Changing BMC_SLOPE_CHANGING, Unresolved BMC_SLOPE_UNRESOLVED,
+        NotRising BMC_SLOPE_NOT_RISING, StartsInB BMC_SLOPE_STARTS_IN_B;
     Action: Score BMC_ACTION_SCORE, Draw BMC_ACTION_DRAW, Move BMC_ACTION_MOVE;
     Score: End BMC_SCORE_END, Max BMC_SCORE_MAX;
     Simd: Portable BMC_SIMD_PORTABLE, Avx2 BMC_SIMD_AVX2, Avx512 BMC_SIMD_AVX512;

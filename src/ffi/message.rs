@@ -10,10 +10,10 @@ use crate::base::error::{Result, error};
 /// The room for a message, with its terminating NUL.
 pub const BMC_MESSAGE_LENGTH: usize = 380;
 
-/// An error or a warning. This struct never grows, and has no `size`.
+/// An error, a warning or a finding. This struct never grows, and has no `size`.
 #[repr(C)]
 pub struct bmc_message {
-    /// A BMC_ERROR_ or BMC_WARNING_ code.
+    /// A BMC_ERROR_, BMC_WARNING_ or BMC_SLOPE_ code.
     pub code: i32,
     /// One sentence, ending in NUL.
     pub text: [c_char; BMC_MESSAGE_LENGTH],

@@ -51,6 +51,14 @@ impl<'a> WholePaths<'a> {
         let frees = kind == Some(Move::Cc) && rules.shoots && rules.level.frees_suffix();
         let mut kept = 0..0;
         match kind {
+            // Chains that shift alike soon cross at the same time, and then tell no more of p(t) than one does.
+            Some(Move::Shift) if rules.notes_visits => (0..lanes).for_each(|lane| {
+                let by = moves::shift(generator, horizon, !rules.level.frees_suffix());
+                for (from, to, steps) in [(by, 0, horizon - by), (0, (horizon - by) % horizon, by)] {
+                    let (from, to) = (chains.lane(lane, from + 1), chains.lane(lane, to + 1));
+                    rows::copy_lane(steps, chains.layout.dim, (chains.noise, from), (proposal.noise, to));
+                }
+            }),
             Some(Move::Shift) => {
                 let by = moves::shift(generator, horizon, !rules.level.frees_suffix()) * width;
                 moves::rotate(&chains.noise[width..][..horizon * width], by, &mut proposal.noise[width..]);

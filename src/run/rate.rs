@@ -1,17 +1,20 @@
 //! p(t) and the rate, from the paths that visit B.
 
+use core::fmt;
+
 use super::Run;
 use crate::base::check;
 use crate::base::error::{Result, ensure, error};
+use crate::base::message::{Message, message};
 use crate::estimation::precision::Mean;
 use crate::statistics::curve::Curve;
-use crate::statistics::plateau::Plateau;
+use crate::statistics::plateau::{Plateau, Slope};
 
 /// The plateau of dp/dt. If there is none, `rate` is 0 and its error infinite.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Rate {
-    /// Whether dp/dt levels off, or the host fixed the window. If not, the time is too short for a rate.
+    /// Whether dp/dt is shown to be level, or p rises in the host's window. If not, `finding` says why.
     pub has_plateau: bool,
     /// The mean of dp/dt over the window.
     pub rate: f64,
@@ -25,6 +28,28 @@ pub struct Rate {
     pub transient_time: f64,
     /// The times between which the rate is taken.
     pub window: [f64; 2],
+    /// Why there is a plateau, or none.
+    pub finding: Finding,
+}
+
+/// What a run has found out about dp/dt. It displays as a sentence that says what to do.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Finding {
+    slope: Slope,
+    pub(super) message: Message,
+}
+
+impl Finding {
+    /// What was found.
+    pub fn slope(&self) -> Slope {
+        self.slope
+    }
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.message.fmt(out)
+    }
 }
 
 impl Run<'_> {
@@ -38,6 +63,41 @@ impl Run<'_> {
         self.climber()
             .plateau(self.totals())
             .ok_or(error!(Order, "the rate needs 2 finished repeats that reach B: the run has {}", repeats))
+    }
+
+    pub(super) fn finding(&self, plateau: &Plateau) -> Finding {
+        let settings = self.course().settings();
+        let (change, margin) =
+            (libm::round(100.0 * plateau.change), libm::ceil(100.0 * plateau.change_margin));
+        let (place, later, wider) = match settings.rate.is_some_and(|grid| grid.fixed) {
+            true => ("in rate_window", "move the window later", "widen the window"),
+            false => ("by this time", "try a longer time", "try a longer time"),
+        };
+        let message = match plateau.slope {
+            Slope::Level => message!("dp/dt is level {}", place),
+            Slope::Changing => message!(
+                "dp/dt has no plateau {}: it changes by {} +- {}%; {}, unless p is no longer small",
+                place,
+                change,
+                margin,
+                later
+            ),
+            Slope::Unresolved => message!(
+                "no plateau is shown or refuted {}, since {} repeats give dp/dt too roughly; run more repeats, or {}",
+                place,
+                self.totals().repeats(),
+                wider
+            ),
+            Slope::NotRising => message!(
+                "dp/dt has no plateau {}, since p(t) does not rise there; B must hold a whole well, and p(t) be neither 0 nor saturated",
+                place
+            ),
+            Slope::StartsInB => message!(
+                "paths start in B, above target = {}, so there is no transition to give a rate; move the start or the target",
+                settings.target
+            ),
+        };
+        Finding { slope: plateau.slope, message }
     }
 
     /// The rate, for a run with the option `rate` and at least two repeats.
@@ -60,6 +120,7 @@ impl Run<'_> {
             },
             transient_time: dt * if has_plateau { plateau.transient_step } else { plateau.last_step } as f64,
             window: [plateau.first_step as f64 * dt, plateau.last_step as f64 * dt],
+            finding: self.finding(&plateau),
         })
     }
 

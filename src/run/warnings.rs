@@ -3,8 +3,9 @@
 use super::Run;
 use crate::climbing::progress::Pilot;
 use crate::estimation::sampler::Progress;
-use crate::estimation::warnings::{self, FEWEST_REPEATS, Warning, warning};
+use crate::estimation::warnings::{self, FEWEST_REPEATS, Warning, WarningKind, warning};
 use crate::statistics::ledger::{Entry, paper_variance, share};
+use crate::statistics::plateau::Slope;
 
 /// In autocorrelation times.
 const SHORTEST_CHAINS: f64 = 8.0;
@@ -120,11 +121,7 @@ fn not_reproducible(run: &Run) -> Option<Warning> {
 }
 
 fn sloping_window(run: &Run) -> Option<Warning> {
-    let plateau =
-        run.climber().plateau(run.totals()).filter(|plateau| plateau.is_rate && !plateau.is_flat)?;
-    Some(warning!(
-        SlopingWindow,
-        "dp/dt changes by {}% across rate_window, so that is no plateau; move the window later",
-        whole(100.0 * plateau.change)
-    ))
+    let plateau = run.climber().plateau(run.totals())?;
+    (plateau.is_rate && plateau.slope != Slope::Level)
+        .then(|| Warning::new(WarningKind::SlopingWindow, run.finding(&plateau).message))
 }

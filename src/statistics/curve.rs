@@ -30,6 +30,10 @@ record! {
 }
 
 impl Point {
+    pub fn p(&self) -> &Moments {
+        &self.p
+    }
+
     pub fn merge(&mut self, other: &Self) {
         self.p.merge(&other.p);
         self.with_visit.merge(&other.with_visit);

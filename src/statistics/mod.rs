@@ -6,6 +6,8 @@ pub mod curve;
 pub mod exact_sum;
 pub mod ledger;
 pub mod plateau;
+#[cfg(test)]
+mod plateau_tests;
 pub mod pool;
 pub mod quantile;
 pub mod student;

@@ -287,6 +287,7 @@ unsafe fn random_call(
                     .0
             }
             4 => bmc_get_replica(run, index, size(dice, &[0, 1]), &mut init(), error),
+            5 if dice.below(3) == 0 => bmc_get_rate_finding(run, &mut std::mem::zeroed(), error),
             5 => bmc_get_warning(run, index, &mut std::mem::zeroed(), error),
             6 => bmc_get_path(run, index, a, length, b, points, error),
             7 => bmc_get_noise(run, index, a, length.saturating_sub(info.dim), error),

@@ -1,6 +1,8 @@
 //! p(t), its derived curves, and the plateau.
 
-use bifurcation::{Curve, Dynamics, ErrorKind, Goal, Noise, Polynomial, Run, Score, WarningKind};
+use bifurcation::{
+    Curve, Dynamics, ErrorKind, Goal, Noise, Polynomial, Run, Score, Slope, Status, WarningKind,
+};
 
 use crate::cases::{COLD, Case, ONE_WELL, TILTED, TINY, options, solve};
 use crate::support::{assert_refused, assert_right};
@@ -99,6 +101,61 @@ fn the_hosts_window_is_used_and_flagged_if_it_slopes() {
                 );
             },
         );
+    }
+}
+
+/// Three wells, of which the middle one fills slowly. The exact dp/dt is 5.2e-8, 8.5e-8 and 1.17e-7 at T/2, 3T/4 and T.
+const FILLING: Case = Case {
+    potential: &[0.0, 0.0, 0.5, 0.0, -0.3125, 0.0, 0.0416667],
+    start: &[-2.0],
+    eps: 0.3,
+    time: 60.0,
+    steps: 600,
+    target: 1.5,
+    p: 3.152883e-6,
+    rate: None,
+    ..COLD
+};
+
+#[test]
+fn a_well_that_is_still_filling_gives_no_plateau() {
+    // In the second, dp/dt rises by only 8% over the last quarter of the time.
+    for case in [FILLING, Case { eps: 0.45, p: 2.855241e-2, ..FILLING }] {
+        case.with_run(&options(|o| o.rate = true), |run| {
+            assert_eq!(solve(run, Goal::default()), Status::Done);
+            assert_right(run, case.p);
+            let rate = run.rate().unwrap();
+            assert!(!rate.has_plateau && rate.finding.slope() == Slope::Changing, "{rate:?}");
+        });
+    }
+}
+
+#[test]
+fn a_hosts_window_is_flagged_until_it_is_shown_to_be_level() {
+    let case = Case { eps: 0.4, ..FILLING };
+    case.with_run(&options(|o| (o.rate, o.rate_window) = (true, Some((45.0, 60.0)))), |run| {
+        for (goal, slope) in [(Goal::repeats(3), Slope::Unresolved), (Goal::default(), Slope::Changing)] {
+            solve(run, goal);
+            assert_eq!(run.rate().unwrap().finding.slope(), slope);
+            assert!(run.warnings().any(|warning| warning.kind() == WarningKind::SlopingWindow));
+        }
+    });
+}
+
+#[test]
+fn a_start_in_b_and_a_saturated_p_are_named() {
+    let saturated = Case { time: 16.0, steps: 64, target: 1.0, ..ONE_WELL };
+    for (case, window, slope, words) in [
+        (Case { start: &[1.0], ..TINY }, None, Slope::StartsInB, "start in B, above target = 0.5"),
+        (Case { start: &[-1.0, 1.0], ..TINY }, Some((1.0, 2.0)), Slope::StartsInB, "start in B"),
+        (saturated, None, Slope::NotRising, "does not rise"),
+    ] {
+        case.with_run(&options(|o| (o.rate, o.rate_window) = (true, window)), |run| {
+            solve(run, Goal::default());
+            let (rate, text) = (run.rate().unwrap(), run.rate().unwrap().finding.to_string());
+            assert!(!rate.has_plateau && rate.finding.slope() == slope, "{rate:?}");
+            assert!(text.contains(words) && !text.contains("longer"), "{text}");
+        });
     }
 }
 

@@ -5,8 +5,8 @@ use crate::Curve;
 use crate::ffi::codes::choose;
 use crate::ffi::entry::entry;
 use crate::ffi::growth::{Output, fill};
-use crate::ffi::memory::output;
-use crate::ffi::message::{bmc_message, write_warning};
+use crate::ffi::memory::{output, span};
+use crate::ffi::message::{bmc_message, write_message, write_warning};
 
 /// The sizes of a run, and where it stands.
 #[repr(C)]
@@ -110,7 +110,7 @@ pub struct bmc_replica {
 #[repr(C)]
 pub struct bmc_rate {
     pub size: usize,
-    /// 1 if dp/dt levels off, or p rises in the host's window. If 0, the time is too short for a rate.
+    /// 1 if dp/dt is shown to be level, or p rises in the host's window. If 0, bmc_get_rate_finding says why.
     pub has_plateau: i32,
     /// The mean of dp/dt over the window, and its natural logarithm.
     pub rate: f64,
@@ -235,6 +235,20 @@ pub unsafe extern "C" fn bmc_get_rate(
     entry!(error, |run| {
         let (out, rate) = (Output::new("rate", rate)?, run.rate()?);
         fill!(out: bmc_rate from rate; rate ln_rate rel_error ln_ci95 transient_time window; has_plateau: rate.has_plateau.into())
+    })
+}
+
+/// Why there is a plateau or none: a BMC_SLOPE_ code, and a sentence that says what to do. It needs what
+/// bmc_get_rate does.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bmc_get_rate_finding(
+    run: *mut bmc_run,
+    finding: *mut bmc_message,
+    error: *mut bmc_message,
+) -> i32 {
+    entry!(error, |run| {
+        span("finding", finding, 1)?;
+        run.rate().map(|rate| write_message(finding, rate.finding.slope() as i32, &rate.finding))
     })
 }
 
