@@ -75,6 +75,14 @@ impl Persist for usize {
     }
 }
 
+impl Persist for u32 {
+    fn persist(&mut self, cursor: &mut Cursor) {
+        let mut word = u64::from(*self);
+        word.persist(cursor);
+        *self = word.try_into().unwrap_or(u32::MAX);
+    }
+}
+
 impl Persist for bool {
     fn persist(&mut self, cursor: &mut Cursor) {
         let mut word = u64::from(*self);

@@ -6,7 +6,7 @@ use crate::base::codec::record;
 /// The states that an excursion keeps to shoot from both ways.
 pub const FRAMES: usize = 4;
 /// The levels over which an excursion's descent is known.
-pub const GENERATIONS: usize = 4;
+pub const GENERATIONS: usize = 8;
 
 record! {
     pub struct Excursion {
@@ -23,7 +23,7 @@ record! {
         /// For each frame, the log of the sum of the weights by which it was drawn.
         pub ln_frame_weights: [f64; FRAMES],
         /// The number of the trial that it descends from, at this level and at each of those before.
-        pub ancestors: [u64; GENERATIONS],
+        pub ancestors: [u32; GENERATIONS],
         /// Whether it descends from the later half of the time spent in A.
         pub is_late: bool,
     }
@@ -47,7 +47,7 @@ impl Excursion {
 
     /// Notes that this is the outcome of a trial of its own.
     pub fn descend(&mut self, trial: u64) {
-        self.ancestors.rotate_right(1);
-        self.ancestors[0] = trial;
+        self.ancestors.copy_within(..GENERATIONS - 1, 1);
+        self.ancestors[0] = trial as u32;
     }
 }

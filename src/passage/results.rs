@@ -17,6 +17,8 @@ use crate::statistics::student::NORMAL_95;
 
 /// In a forecast, the pilot's idea of a repeat's variance counts as much as so many repeats.
 const PILOT_REPEATS: f64 = 6.0;
+/// A few repeats can agree by chance. Their variance is taken to be at least this share of what kinship shows.
+const KINSHIP_SHARE: f64 = 0.5;
 
 /// What a first-passage run knows. No field is ever NaN.
 ///
@@ -91,6 +93,11 @@ pub struct PassageLevel {
     pub carried: f64,
 }
 
+/// A forged checkpoint can hold any numbers.
+fn number(value: f64) -> f64 {
+    if value.is_nan() { 0.0 } else { value }
+}
+
 fn is_rate(sampler: &PassageSampler) -> bool {
     sampler.options().quantity == Quantity::Rate
 }
@@ -106,7 +113,10 @@ fn ln_flux(sampler: &PassageSampler, totals: &Totals<Sums>) -> f64 {
 }
 
 fn pilot_mean(sampler: &PassageSampler) -> Option<Mean> {
-    let last = sampler.levels().last().filter(|level| level.plan.threshold == ONLY_B)?;
+    let last = sampler
+        .levels()
+        .last()
+        .filter(|level| level.plan.threshold == ONLY_B && level.plan.ln_passing.is_finite())?;
     let variance: f64 =
         sampler.levels().iter().map(|level| level.plan.variance / level.plan.pilot_tries as f64).sum();
     let rel_error = standard_error(variance * sampler.schedule().inflation).max(sampler.error_floor());
@@ -115,7 +125,7 @@ fn pilot_mean(sampler: &PassageSampler) -> Option<Mean> {
 
 fn forecast(sampler: &PassageSampler, totals: &Totals<Sums>, goal: &Goal) -> u64 {
     let (schedule, repeats) = (sampler.schedule(), totals.repeats() as f64);
-    let mut variance = sampler.planned_variance() * schedule.inflation;
+    let mut variance = sampler.expected_variance();
     if totals.has_mean() {
         let measured = repeats * totals.moments().relative_variance(totals.repeats());
         variance += (measured - variance) * repeats / (repeats + PILOT_REPEATS);
@@ -138,11 +148,17 @@ pub fn result(sampler: &PassageSampler, book: &Estimation<Sums>, reliable: bool)
     let ceiling = if is_rate(sampler) { f64::INFINITY } else { 0.0 };
     let unknown =
         Mean { ln: f64::NEG_INFINITY, rel_error: f64::INFINITY, ln_ci95: [f64::NEG_INFINITY, f64::INFINITY] };
-    let mean = totals.mean(sampler.error_floor(), ceiling).or_else(|| pilot_mean(sampler)).unwrap_or(unknown);
+    let by_kinship =
+        KINSHIP_SHARE * sums.mean_kin_variance(totals.repeats()) / totals.repeats().max(1) as f64;
+    let floor = sampler.error_floor().max(libm::sqrt(by_kinship));
+    let mean = totals.mean(floor, ceiling).or_else(|| pilot_mean(sampler)).unwrap_or(unknown);
     let ln_rate = if is_rate(sampler) { mean.ln } else { f64::NEG_INFINITY };
     let ln_p = if mean.ln.is_finite() { (mean.ln - ln_flux).min(0.0) } else { mean.ln };
-    let duration =
-        if totals.has_mean() { libm::exp(sums.duration.sum.ln() - totals.moments().sum.ln()) } else { 0.0 };
+    let duration = if totals.has_mean() {
+        number(libm::exp(sums.duration.sum.ln() - totals.moments().sum.ln()))
+    } else {
+        0.0
+    };
     let duration_variance =
         sums.duration.ratio_variance(totals.moments(), &sums.duration_by_rate, totals.repeats());
     let legs = sampler.steps(sums);
@@ -152,13 +168,13 @@ pub fn result(sampler: &PassageSampler, book: &Estimation<Sums>, reliable: bool)
         rate: libm::exp(ln_rate),
         ln_rate,
         mean_time: libm::exp(-ln_rate),
-        flux: if is_rate(sampler) { libm::exp(ln_flux) } else { 0.0 },
+        flux: if is_rate(sampler) { number(libm::exp(ln_flux)) } else { 0.0 },
         p: libm::exp(ln_p),
         ln_p,
         rel_error: mean.rel_error,
         ln_ci95: [mean.ln_ci95[0], mean.ln_ci95[1].min(ceiling)],
         duration,
-        duration_error: if duration > 0.0 { duration * standard_error(duration_variance) } else { 0.0 },
+        duration_error: number(duration * standard_error(duration_variance)),
         repeats: totals.repeats(),
         legs,
         forecast_legs: match status {
@@ -188,13 +204,13 @@ pub fn level(sampler: &PassageSampler, totals: &Totals<Sums>, index: usize) -> P
         false => (plan.pilot_tries, plan.cost),
     };
     PassageLevel {
-        threshold: if plan.threshold == ONLY_B { f64::INFINITY } else { plan.threshold },
+        threshold: if plan.threshold == ONLY_B { f64::INFINITY } else { number(plan.threshold) },
         ln_p: ln_p(level),
         rel_error: standard_error(passing.relative_variance(totals.repeats())),
         fraction: libm::exp(ln_p(level) - below).min(1.0),
         tries,
-        legs,
-        tau: plan.tau,
+        legs: number(legs),
+        tau: number(plan.tau),
         acceptance: share(pooled.accepted, pooled.tries),
         carried: share(pooled.carried, pooled.hits),
     }

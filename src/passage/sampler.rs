@@ -312,6 +312,11 @@ impl<'a> PassageSampler<'a> {
     pub fn planned_variance(&self) -> f64 {
         self.levels().iter().map(|level| level.plan.variance / level.plan.tries.max(1) as f64).sum()
     }
+
+    /// The same with the memory that the pilot saw.
+    pub fn expected_variance(&self) -> f64 {
+        self.planned_variance() * self.schedule().inflation
+    }
 }
 
 impl Sampler for PassageSampler<'_> {
@@ -334,11 +339,12 @@ impl Sampler for PassageSampler<'_> {
 
     /// The pilot's idea of it is often too low by a factor of 2 or 3.
     fn explained_variance(&self, _: &Totals<Sums>) -> f64 {
-        3.0 * self.planned_variance() * self.schedule().inflation
+        3.0 * self.expected_variance()
     }
 
     fn is_precise(&self, totals: &Totals<Sums>, wanted: f64) -> bool {
-        self.planned_variance() <= wanted * wanted * totals.repeats() as f64
+        let by_kinship = totals.sums().mean_kin_variance(totals.repeats());
+        self.planned_variance().max(by_kinship) <= wanted * wanted * totals.repeats() as f64
     }
 
     fn check_room(&self, progress: &Progress) -> Result<()> {

@@ -21,9 +21,7 @@ impl Slot {
 
 impl Persist for Slot {
     fn persist(&mut self, cursor: &mut Cursor) {
-        let mut word = u64::from(self.0);
-        word.persist(cursor);
-        self.0 = word.try_into().unwrap_or(0);
+        self.0.persist(cursor);
     }
 }
 

@@ -28,6 +28,12 @@ record! {
     }
 }
 
+impl Sums {
+    pub fn mean_kin_variance(&self, repeats: u64) -> f64 {
+        libm::exp(self.kin_variance.ln()) / repeats.max(1) as f64
+    }
+}
+
 impl sampler::Sums for Sums {
     fn add(&mut self, other: &Self) {
         self.work.add(&other.work);

@@ -15,11 +15,15 @@ use crate::statistics::ledger::share;
 
 /// A difference that is beyond doubt must also be this large a share.
 const DIFFERENCE: f64 = 0.1;
-/// The ratio of the repeats' variance to that of independent tries.
-const MOST_SCATTER: f64 = 16.0;
+/// The ratio of the repeats' variance to what the pilot expected.
+const MOST_SCATTER: f64 = 8.0;
+/// Memory counts where it makes a repeat's variance both this many times that of independent trials, and this large.
 const MOST_INFLATION: f64 = 6.0;
+const MOST_KIN_VARIANCE: f64 = 0.7;
 /// The share of all time that may be spent in excursions too long for a repeat's plain dynamics to see.
 const MOST_UNSEEN_TIME: f64 = 0.02;
+/// The tries that fall into a well stay about this many times as long as the mean of their level.
+const STAY_OVER_MEAN: f64 = 4.0;
 /// While the pilot runs, a piece of so many legs is worth a word.
 const LONG_PIECE: u64 = 1 << 14;
 /// Legs are too long where, over so many levels on end, this share of the hits was carried.
@@ -35,9 +39,20 @@ pub fn all(sampler: &PassageSampler, totals: &Totals<Sums>) -> impl Iterator<Ite
     CHECKS.iter().filter_map(move |check| check(sampler, totals))
 }
 
+/// To four digits.
+fn brief(score: f64) -> f64 {
+    let places = 3.0 - libm::floor(libm::log10(score.abs()));
+    let scale = libm::pow(10.0, places.abs());
+    match places {
+        0.0..=15.0 => round(score * scale) / scale,
+        -15.0..0.0 => round(score / scale) * scale,
+        _ => score,
+    }
+}
+
 fn not_reached(sampler: &PassageSampler, _: &Totals<Sums>) -> Option<Warning> {
     let (levels, patience) = (sampler.levels().len(), sampler.options().patience);
-    let score = sampler.levels().last().map_or(f64::NEG_INFINITY, |level| level.plan.threshold);
+    let score = sampler.levels().last().map_or(f64::NEG_INFINITY, |level| brief(level.plan.threshold));
     Some(match (sampler.stage(), sampler.crew().halt()) {
         (_, Halt::NeverLeftA) => warning!(
             NotReached,
@@ -102,7 +117,7 @@ fn drift(_: &PassageSampler, totals: &Totals<Sums>) -> Option<Warning> {
 
 fn scatter(sampler: &PassageSampler, totals: &Totals<Sums>) -> Option<Warning> {
     let variance = totals.repeats() as f64 * totals.moments().relative_variance(totals.repeats());
-    let ratio = variance / sampler.planned_variance().max(1e-12);
+    let ratio = variance / sampler.expected_variance().max(1e-12);
     (totals.has_mean() && totals.repeats() >= FEWEST_REPEATS && ratio > MOST_SCATTER).then(|| {
         warning!(
             Scatter,
@@ -121,16 +136,18 @@ fn lingering(sampler: &PassageSampler, totals: &Totals<Sums>) -> Option<Warning>
         return Some(warning!(
             Lingering,
             "an excursion stayed near a score of {} for {} legs without reaching A or B; if a well lies there, make it part of A or of B, or else raise patience",
-            longest.score,
+            brief(longest.score),
             longest.legs
         ));
     }
-    // The rate counts the time of all excursions, but only as plain dynamics see it.
-    let schedule = sampler.schedule();
+    // The rate counts the time of all excursions, but a repeat's plain dynamics set out from A, and see the
+    // longest too seldom.
+    let (schedule, first) = (sampler.schedule(), sampler.levels().first()?.plan);
     let unseen_time = |pair: &[Level]| {
         let legs = pair[1].pooled.unpruned_legs as f64 / pair[1].pooled.tries.max(1) as f64;
         let passing = libm::exp(pair[0].passing.ln_mean(totals.repeats())) * schedule.leg_time;
-        if 2.0 * legs > schedule.settling_legs { passing * legs } else { 0.0 }
+        let (stay, span) = (STAY_OVER_MEAN * legs, first.tries as f64 * first.cost);
+        passing * legs * libm::exp(-schedule.settling_legs / stay) * (stay / span).min(1.0)
     };
     let pairs = || sampler.levels().windows(2);
     let time: f64 = pairs().map(unseen_time).sum();
@@ -139,7 +156,7 @@ fn lingering(sampler: &PassageSampler, totals: &Totals<Sums>) -> Option<Warning>
         warning!(
             Lingering,
             "long excursions near a score of {} take {}% as much time as A, and the rate leaves that out; make the well there part of A or of B",
-            if longest.legs > 0 { longest.score } else { worst[0].plan.threshold },
+            brief(if longest.legs > 0 { longest.score } else { worst[0].plan.threshold }),
             round(100.0 * time)
         )
     })
@@ -156,19 +173,20 @@ fn long_legs(sampler: &PassageSampler, _: &Totals<Sums>) -> Option<Warning> {
         warning!(
             LongLegs,
             "near a score of {} one leg spans about {} in ln P, so a few lucky legs decide the answer; use shorter legs",
-            worst[0].plan.threshold,
+            brief(worst[0].plan.threshold),
             round(drop / (1.0 - carried(worst)).max(0.01))
         )
     })
 }
 
-fn long_memory(sampler: &PassageSampler, totals: &Totals<Sums>) -> Option<Warning> {
+fn long_memory(_: &PassageSampler, totals: &Totals<Sums>) -> Option<Warning> {
     let sums = totals.sums();
     let inflation = libm::exp(sums.kin_variance.ln() - sums.independent_variance.ln());
-    (sampler.schedule().shots == Shots::Forward && totals.has_mean() && inflation > MOST_INFLATION).then(|| {
+    let is_large = sums.mean_kin_variance(totals.repeats()) > MOST_KIN_VARIANCE;
+    (totals.has_mean() && is_large && inflation > MOST_INFLATION).then(|| {
         warning!(
             LongMemory,
-            "copies of a state share their fate for several levels, with {} times the variance of independent trials, so the estimate is likely too small; allow two-way shots, or use a better score or shorter legs",
+            "copies of a state share their fate for several levels, with {} times the variance of independent trials, so the estimate is likely too small; allow two-way shots, or use more slots, a better score or shorter legs",
             round(inflation)
         )
     })

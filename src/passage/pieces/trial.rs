@@ -9,7 +9,7 @@ use crate::passage::population::Offer;
 use crate::passage::request::{Command, Report};
 
 /// No trial is pruned beyond one chance in so many.
-const HEAVIEST: f64 = 1024.0;
+const HEAVIEST: f64 = 256.0;
 /// A hit's promise grows with each further threshold that it has overshot, up to so many.
 const FARTHEST_PROMISE: usize = 4;
 

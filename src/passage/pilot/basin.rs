@@ -63,7 +63,7 @@ impl Basin {
         let tau = plan.tau.max(survey.tau(round, quantile::threshold(survey.peaks(round), 0.5)));
         let is_steady =
             (self.cycle_time / cycle_before - 1.0).abs() < AGREEMENT && BELIEVED_TAUS * tau <= exits;
-        let is_dear = self.all_legs > 8.0 * survey.allowance();
+        let is_dear = self.all_legs > 4.0 * survey.allowance();
         if self.rounds < 2 || !(is_steady || is_dear || self.rounds >= ROUNDS) {
             return Verdict::Unsure;
         }

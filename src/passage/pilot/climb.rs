@@ -7,7 +7,6 @@ use super::pruning::Losses;
 use super::survey::Survey;
 use crate::base::codec::record;
 use crate::passage::crew::PEAKS;
-use crate::passage::excursion::GENERATIONS;
 use crate::passage::kinship::Kinship;
 use crate::passage::levels::{ONLY_B, Plan, Tally};
 use crate::passage::options::Shots;
@@ -22,7 +21,8 @@ const HITS: f64 = 64.0;
 const BELIEVED_TAUS: f64 = 12.0;
 /// The most rounds, each larger than the last, that go to seeking or to counting.
 const ROUNDS: u64 = 8;
-/// A level is inbred if two of its survivors are this likely to have one ancestor a few levels back.
+/// A level is inbred if two of its survivors are this likely to have one ancestor so many levels back.
+const INBRED_GENERATION: usize = 3;
 const INBRED_KINSHIP: f64 = 0.6;
 
 record! {
@@ -30,7 +30,7 @@ record! {
         /// Its `levels` are those closed so far.
         schedule: Schedule,
         /// Multiplies the tries.
-        effort: f64,
+        effort: u64,
         is_counting: bool,
         /// The rounds of this seeking or counting, and the time that level 0 has counted for.
         rounds: u64,
@@ -57,7 +57,7 @@ fn per_try(sum: u64, tally: &Tally) -> f64 {
 
 impl Climb {
     /// `schedule` has what is known of A, whose threshold need not be sought again.
-    pub fn new(schedule: Schedule, shots: Shots, effort: f64, survey: &Survey) -> Self {
+    pub fn new(schedule: Schedule, shots: Shots, effort: u64, survey: &Survey) -> Self {
         let schedule = Schedule { shots, inflation: 1.0, ..schedule };
         Self { schedule, effort, is_counting: survey.is_in_a(0), ..Self::default() }
     }
@@ -72,7 +72,7 @@ impl Climb {
     }
 
     fn wanted_hits(&self, survey: &Survey) -> f64 {
-        let (level, hits) = (self.schedule.levels, self.effort * HITS);
+        let (level, hits) = (self.schedule.levels, self.effort as f64 * HITS);
         let plan = &survey.levels[level].plan;
         match (survey.is_in_a(level), self.schedule.shots) {
             (true, _) => survey.afford(hits, plan.cost),
@@ -93,7 +93,8 @@ impl Climb {
         }
         let is_two_way = self.schedule.shots == Shots::TwoWay;
         let tries = if is_two_way { SHOTS.max(16.0 * chains(options) as f64) } else { TRIALS };
-        let tries = (survey.afford(self.effort * tries, self.cost) * (1 << rounds) as f64).min(PEAKS as f64);
+        let tries =
+            (survey.afford(self.effort as f64 * tries, self.cost) * (1 << rounds) as f64).min(PEAKS as f64);
         let plan = Plan { pruning: self.losses.pruning(options.keep), ..Plan::default() };
         let round = self.schedule.round(options, level, &plan, tries as u64, 1);
         Round { length: round.length.min(PEAKS as u64 / round.jobs), ..round }
@@ -117,7 +118,7 @@ impl Climb {
                 survey.levels[self.schedule.levels].plan = plan;
                 (self.is_counting, self.rounds) = (true, 0);
             }
-            _ if self.rounds as f64 >= self.effort * ROUNDS as f64 => return Outcome::Stuck,
+            _ if self.rounds >= self.effort.min(ROUNDS) * ROUNDS => return Outcome::Stuck,
             _ => {}
         }
         Outcome::Pending
@@ -161,7 +162,8 @@ impl Climb {
         if self.schedule.shots == Shots::Forward {
             self.kinship.add_level(level, &tally, &survivors);
             self.schedule.inflation = self.kinship.inflation();
-            let is_inbred = level >= GENERATIONS && survivors.kinship[GENERATIONS - 1] > INBRED_KINSHIP;
+            let is_inbred =
+                level > INBRED_GENERATION && survivors.kinship[INBRED_GENERATION] > INBRED_KINSHIP;
             self.inbred_levels = if is_inbred { self.inbred_levels.saturating_add(1) } else { 0 };
         }
         (self.schedule.levels, self.schedule.transition_legs) = (level + 1, survivors.legs);

@@ -19,7 +19,7 @@ use super::schedule::Schedule;
 use crate::base::codec::{choice, record};
 
 /// The effort of each attempt at a climb, and the inbred levels on end after which it has collapsed.
-const ATTEMPTS: [(f64, u64); 3] = [(1.0, 4), (4.0, 4), (16.0, 16)];
+const ATTEMPTS: [(u64, u64); 3] = [(1, 4), (4, 4), (16, 16)];
 
 choice! {
     pub enum Stage {

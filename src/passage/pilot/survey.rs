@@ -1,14 +1,16 @@
 //! What every part of the pilot works with.
 
 use crate::estimation::goal::Goal;
-use crate::passage::crew::Crew;
+use crate::passage::crew::{Crew, PEAKS};
 use crate::passage::levels::{Level, ONLY_B, Plan};
 use crate::passage::options::{PassageOptions, Quantity};
 use crate::passage::round::{Job, Round};
 use crate::statistics::{autocorrelation, quantile};
 
-/// The share of a budget that one level of the pilot may take.
-const LEVEL_SHARE: f64 = 1.0 / 64.0;
+/// The share of a budget that the pilot aims to keep within, and the share of what is left of that for each step
+/// of a level. The number of levels is not known beforehand.
+const PILOT_SHARE: f64 = 0.25;
+const STEP_SHARE: f64 = 1.0 / 16.0;
 
 pub struct Survey<'s, 'a> {
     pub options: &'s PassageOptions,
@@ -23,9 +25,9 @@ impl Survey<'_, '_> {
         level == 0 && self.options.quantity == Quantity::Rate
     }
 
-    /// The legs that the budget allows for one level.
+    /// The legs that the budget allows for seeking a threshold, or for counting at it.
     pub fn allowance(&self) -> f64 {
-        LEVEL_SHARE * self.goal.max_steps as f64
+        STEP_SHARE * (PILOT_SHARE * self.goal.max_steps as f64 - self.crew.work().legs as f64)
     }
 
     /// `wanted` things of some `cost`; or where the budget is short, down to a quarter of them.
@@ -43,7 +45,8 @@ impl Survey<'_, '_> {
         let is_above = |peak: f64| f64::from(u8::from(peak > threshold));
         match round.job {
             Job::Trial => 1.0,
-            _ => autocorrelation::time_of(self.peaks(round), round.jobs as usize, &is_above).unwrap_or(1.0),
+            _ => autocorrelation::time_of(self.peaks(round), PEAKS.min(round.jobs as usize), &is_above)
+                .unwrap_or(1.0),
         }
     }
 
