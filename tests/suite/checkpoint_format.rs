@@ -3,7 +3,7 @@
 use bifurcation::{Curve, ErrorKind, Goal, Method, Options, Problem, Run};
 
 use crate::cases::{TINY, options, solve, with_run};
-use crate::support::{Dice, assert_near, assert_refused, saved};
+use crate::support::{Dice, assert_near, assert_refused, fuzz_rounds, saved, seal};
 
 /// Written in format version 1, in the middle of a level of the third repeat. Never regenerate it.
 const VERSION_1: &[u8] = include_bytes!("../fixtures/version-1.ckpt");
@@ -25,14 +25,6 @@ fn a_version_1_checkpoint_opens_whole_and_finishes() {
         solve(run, Goal::default());
         assert_near(&run.estimate(), TINY.p.ln());
     });
-}
-
-/// Writes the checksum that the format's description asks for.
-fn seal(bytes: &mut [u8]) {
-    let (content, checksum) = bytes.split_last_chunk_mut::<8>().unwrap();
-    let step = |crc: u32, _| if crc & 1 == 1 { crc >> 1 ^ 0xedb8_8320 } else { crc >> 1 };
-    *checksum = u64::from(!content.iter().fold(!0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), step)))
-        .to_le_bytes();
 }
 
 #[test]
@@ -150,7 +142,7 @@ fn fuzz(run: &mut Run, dice: &mut Dice, rounds: usize) -> usize {
 
 #[test]
 fn no_forged_checkpoint_causes_a_panic() {
-    let rounds = std::env::var("FUZZ_ROUNDS").map_or(1500, |rounds| rounds.parse().unwrap());
+    let rounds = fuzz_rounds(1500) as usize;
     let dice = &mut Dice::new(7);
     let tiny = |method, rate| {
         options(|o| {

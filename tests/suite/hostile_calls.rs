@@ -6,7 +6,7 @@ use std::ptr::{null, null_mut};
 
 use bifurcation::ffi::*;
 
-use crate::support::Dice;
+use crate::support::{Dice, fuzz_rounds};
 
 /// What BMC_INIT gives.
 fn init<T>() -> T {
@@ -343,7 +343,7 @@ unsafe fn random_call(
 
 #[test]
 fn no_configuration_or_sequence_of_calls_causes_a_panic_or_a_silent_nan() {
-    let rounds = std::env::var("FUZZ_ROUNDS").map_or(2500, |rounds| rounds.parse().unwrap());
+    let rounds = fuzz_rounds(2500);
     let (mut arrays, mut memory, mut started, mut repeated) = (Box::new([[1.0; ROOM]; 5]), Vec::new(), 0, 0);
     for seed in 0..rounds {
         let (dice, mut checkpoint) = (&mut Dice::new(seed), Vec::new());

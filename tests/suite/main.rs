@@ -12,6 +12,7 @@ mod kernels;
 mod known_answers;
 mod ladder;
 mod levels;
+mod passage;
 mod rates;
 mod room;
 mod statistics;

@@ -41,6 +41,18 @@ pub fn saved(run: &mut Run) -> Vec<u8> {
     bytes
 }
 
+/// Gives an altered checkpoint the right checksum: zlib's CRC-32, written out.
+pub fn seal(bytes: &mut [u8]) {
+    let (content, checksum) = bytes.split_last_chunk_mut::<8>().unwrap();
+    let step = |crc: u32, _| if crc & 1 == 1 { crc >> 1 ^ 0xedb8_8320 } else { crc >> 1 };
+    *checksum = u64::from(!content.iter().fold(!0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), step)))
+        .to_le_bytes();
+}
+
+pub fn fuzz_rounds(default: u64) -> u64 {
+    std::env::var("FUZZ_ROUNDS").map_or(default, |rounds| rounds.parse().unwrap())
+}
+
 /// Random numbers that owe nothing to the code under test.
 pub struct Dice(Xoshiro256PlusPlus);
 

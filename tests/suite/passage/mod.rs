@@ -1,0 +1,44 @@
+//! First passage.
+
+mod answers;
+mod checkpoints;
+mod engines;
+mod hostile;
+mod mistakes;
+mod paths;
+mod systems;
+mod walk;
+mod walkers;
+
+use bifurcation::{Passage, PassageResult, WarningKind};
+
+/// The result is reliable, small enough in error to mean something, and within four errors of `exact`.
+#[track_caller]
+fn assert_right(passage: &Passage, exact: f64) -> PassageResult {
+    let (result, warnings) = (passage.result(), passage.warnings().map(|warning| warning.to_string()));
+    assert_eq!(warnings.collect::<Vec<_>>(), [""; 0], "{result:?}");
+    let ln_value = if result.rate > 0.0 { result.ln_rate } else { result.ln_p };
+    assert!(result.rel_error <= 0.2, "{result:?}");
+    assert!((ln_value - exact.ln()).abs() <= 4.0 * result.rel_error, "exact {exact}: {result:?}");
+    result
+}
+
+#[track_caller]
+fn assert_warned(passage: &Passage, kind: WarningKind, words: &str) {
+    let warnings: Vec<_> = passage.warnings().map(|warning| (warning.kind(), warning.to_string())).collect();
+    assert!(warnings.iter().any(|warning| warning.0 == kind && warning.1.contains(words)), "{warnings:?}");
+    assert!(!passage.result().reliable);
+}
+
+fn saved(passage: &mut Passage) -> Vec<u8> {
+    let mut bytes = vec![0; passage.checkpoint_size()];
+    assert_eq!(passage.save(&mut bytes), Ok(bytes.len()));
+    bytes
+}
+
+/// All that a run has found, without what it spent on that.
+fn findings(passage: &Passage) -> String {
+    let mut result = passage.result();
+    (result.legs, result.forecast_legs, result.restarts) = (0, 0, 0);
+    format!("{result:?} {:?}", (0..result.levels).map(|level| passage.level(level)).collect::<Vec<_>>())
+}
