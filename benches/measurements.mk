@@ -23,6 +23,7 @@ bench-workers: $(BUILD)/transition
 
 calibrate:
 	$(STUDY) calibration $(SEEDS)
+	$(STUDY) passage $(SEEDS)
 	$(STUDY) flags
 	$(STUDY) systems
 

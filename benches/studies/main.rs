@@ -1,6 +1,6 @@
 //! Seeded statistical studies, which print the tables in `docs/`. They time nothing, and use every core.
 //!
-//! `cargo bench --bench studies -- calibration|flags|systems [SEEDS]`
+//! `cargo bench --bench studies -- calibration|flags|passage|systems [SEEDS]`
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -8,8 +8,13 @@ use std::sync::atomic::{AtomicU64, Ordering};
 mod calibration;
 #[path = "../../tests/suite/cases.rs"]
 mod cases;
+#[path = "../../tests/suite/passage/engines.rs"]
+mod engines;
 mod flags;
+mod passage;
 mod systems;
+#[path = "../../tests/suite/passage/walk.rs"]
+mod walk;
 
 /// The results for seeds 1 to `seeds`, in order.
 fn for_seeds<T: Send>(seeds: u64, work: impl Fn(u64) -> T + Sync) -> Vec<T> {
@@ -43,7 +48,8 @@ fn main() {
     match arguments.first().map(String::as_str) {
         Some("calibration") => calibration::study(seeds(200)),
         Some("flags") => flags::study(seeds(20)),
+        Some("passage") => passage::study(seeds(100)),
         Some("systems") => systems::study(),
-        _ => println!("name a study: calibration, flags or systems"),
+        _ => println!("name a study: calibration, flags, passage or systems"),
     }
 }
