@@ -63,7 +63,7 @@ run: $(BUILD)/transition
 	@$(BUILD)/transition --rate --exact 5.924248e-22 --exact-rate 1.752776e-22
 
 include programs/programs.mk examples-c/examples.mk examples-c/engines/engines.mk examples-c/embedded/embedded.mk
-include benches/measurements.mk
+include examples-c/alanine/alanine.mk benches/measurements.mk
 # The packaged crate comes without these.
 -include ffi-tests/hosts.mk ffi-tests/programs.mk ffi-tests/embedded/checks.mk
 
