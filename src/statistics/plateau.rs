@@ -9,7 +9,7 @@
 
 use super::exact_sum::ExactSum;
 use super::pool::{Moments, overlap, standard_error};
-use super::student::student_95;
+use super::student::{NORMAL_95, student_95};
 
 const INTERVALS: usize = 16;
 pub const NODES: usize = INTERVALS + 1;
@@ -29,6 +29,9 @@ const DECISIVE: f64 = 2.0;
 /// In so many intervals before the shortest plateau, the slope must already be within this share of it.
 const APPROACH: usize = 2;
 const LAST_RISE: f64 = 0.15;
+/// A run does not stop on a refutation by fewer repeats. Their scatter can be far too small, and going on is cheap
+/// beside losing the rate.
+const FEWEST_TO_REFUTE: u64 = 20;
 /// A run leaves the question open after so many repeats, once they give the probability of a visit to a quarter
 /// of the tolerance. That is some twenty times the work of the default goal.
 const PATIENCE: u64 = 400;
@@ -92,14 +95,14 @@ pub struct Plateau {
     /// The change that decides, relative to the slope, and its 95% margin. It is infinite if p is not seen to rise.
     pub change: f64,
     pub change_margin: f64,
-    is_out_of_patience: bool,
+    /// Whether the run needs no more repeats for the sake of `slope`.
+    is_final: bool,
 }
 
 impl Plateau {
     /// Whether a run that wants this relative error may stop.
     pub fn is_settled(&self, wanted: f64) -> bool {
-        (self.slope != Slope::Unresolved || self.is_out_of_patience)
-            && (!self.is_rate || self.rel_error <= wanted)
+        self.is_final && (!self.is_rate || self.rel_error <= wanted)
     }
 }
 
@@ -123,6 +126,12 @@ impl Window {
     /// By how much a change surely exceeds zero, allowing for so many `margins`.
     fn excess(&self, change: &Measured, margins: f64) -> f64 {
         change.value.abs() - margins * self.errors * change.error
+    }
+
+    /// The margins that refute a plateau. So far out, Student's t exceeds the normal by about the cube of what it
+    /// does at 95%.
+    fn decisive_margins(&self) -> f64 {
+        DECISIVE * (self.errors / NORMAL_95) * (self.errors / NORMAL_95)
     }
 
     /// A change that is small beside the rate's own error does not count, however well it is measured. Any that
@@ -210,13 +219,22 @@ impl Slopes<'_> {
     /// A slope that was far off just before the window from this node refutes a plateau long before its bend does.
     fn steep_approach(&self, from: usize, window: &Window) -> Option<Measured> {
         let change = self.difference([from, INTERVALS], [from.checked_sub(APPROACH)?, from], 1.0);
-        (window.excess(&change, 1.0) > LAST_RISE * window.slope.value).then_some(change)
+        (window.excess(&change, window.decisive_margins()) > LAST_RISE * window.slope.value).then_some(change)
     }
 
     /// On a plateau the slope is about p(t) / t or more, so one that is surely under half of that is none.
     fn has_stopped_rising(&self, Window { slope, errors, .. }: &Window) -> bool {
         let mean_slope = self.combine(&[(INTERVALS, 1.0 / self.grid.last_step as f64)]);
         slope.value + errors * slope.error <= 0.5 * mean_slope.value
+    }
+
+    fn is_final(&self, slope: Slope) -> bool {
+        let visit_error = standard_error(self.visit.relative_variance(self.repeats));
+        match slope {
+            Slope::Level | Slope::StartsInB => true,
+            Slope::Changing | Slope::NotRising => self.repeats >= FEWEST_TO_REFUTE,
+            Slope::Unresolved => self.repeats >= PATIENCE && visit_error <= TOLERANCE / 4.0,
+        }
     }
 
     pub fn plateau(&self) -> Plateau {
@@ -228,7 +246,7 @@ impl Slopes<'_> {
         let Measured { value, error } = self.window(from).slope;
 
         let rises = value > DECISIVE * last.errors * error;
-        let seen = last.seen_change(DECISIVE).or_else(|| self.steep_approach(latest, &last));
+        let seen = last.seen_change(last.decisive_margins()).or_else(|| self.steep_approach(latest, &last));
         let slope = match (rises, seen, bounded) {
             _ if self.start.sum.ln() > self.visit.sum.ln() + libm::log(TOLERANCE) => Slope::StartsInB,
             (false, ..) if self.has_stopped_rising(&last) => Slope::NotRising,
@@ -250,8 +268,7 @@ impl Slopes<'_> {
             transient_step: self.grid.step(transient),
             change: relative(change.value),
             change_margin: relative(last.errors * change.error),
-            is_out_of_patience: self.repeats >= PATIENCE
-                && standard_error(self.visit.relative_variance(self.repeats)) <= TOLERANCE / 4.0,
+            is_final: self.is_final(slope),
         }
     }
 }

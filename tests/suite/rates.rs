@@ -131,6 +131,21 @@ fn a_well_that_is_still_filling_gives_no_plateau() {
 }
 
 #[test]
+fn a_true_plateau_is_shown_on_every_seed() {
+    for seed in 1..=6 {
+        Case { time: 4.0, steps: 64, ..TINY }.with_run(
+            &options(|o| (o.rate, o.seed) = (true, seed)),
+            |run| {
+                solve(run, Goal::default());
+                let rate = run.rate().unwrap();
+                assert!(rate.finding.slope() == Slope::Level && run.estimate().repeats < 200, "{rate:?}");
+                assert!((rate.rate / 3.313484e-4).ln().abs() < 4.0 * rate.rel_error, "{rate:?}");
+            },
+        );
+    }
+}
+
+#[test]
 fn a_hosts_window_is_flagged_until_it_is_shown_to_be_level() {
     let case = Case { eps: 0.4, ..FILLING };
     case.with_run(&options(|o| (o.rate, o.rate_window) = (true, Some((45.0, 60.0)))), |run| {
