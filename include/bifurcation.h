@@ -621,7 +621,8 @@ typedef int32_t (*bmc_engine_callback)(void *user_data,
                                        struct bmc_report *report);
 
 // Called by bmc_passage_solve after each trial or shot, and at least every few hundred legs. It may read and save
-// the run, and set its goal, but must leave the engine's state alone. It returns 0 to go on, and else stops.
+// the run, and set its goal, but must leave the engine's state alone. It returns 0 to go on, and anything
+// else to stop once that trial or shot has ended. To stop at once, let the engine's callback fail.
 typedef int32_t (*bmc_passage_observer_callback)(void *user_data, struct bmc_passage *passage);
 
 // What a first-passage run knows. No field is ever NaN.
@@ -916,8 +917,9 @@ int32_t bmc_passage_init_system(const struct bmc_problem *problem,
                                 struct bmc_passage **passage,
                                 struct bmc_message *error);
 
-// Changes when the run stops; max_steps counts legs. A finished run goes on if the new goal asks for more.
-// The pilot sizes the repeats for the goal that it has, so set the goal and any budget before it runs.
+// Changes when the run stops; a finished run goes on if the new goal asks for more. max_steps counts legs,
+// and a trial that is under way is finished first. The pilot sizes the repeats for the goal that it has, so set
+// the goal and any budget before it runs.
 int32_t bmc_passage_set_goal(struct bmc_passage *passage,
                              const struct bmc_goal *goal,
                              struct bmc_message *error);

@@ -68,8 +68,6 @@ pub struct SavedOrigins(Origins, [f64; 2]);
 pub enum News {
     None,
     RoundOver,
-    /// A piece has gone on for long, and should be dropped if the run has stopped meanwhile.
-    LongPiece,
 }
 
 pub struct Crew<'a> {
@@ -204,12 +202,14 @@ impl<'a> Crew<'a> {
                 }
                 return Err(error);
             }
-            Ok(Event::Long { legs, score }) => {
+            Ok(Event::Long { legs, score }) if round.job != Job::Probe => {
                 self.longest.add(&Longest { legs, score });
-                if legs >= patience && round.job != Job::Probe {
+                if legs >= patience {
                     self.halt = Halt::Lingering;
                 }
-                return Ok(News::LongPiece);
+                if self.halt != Halt::None {
+                    self.restart(walker);
+                }
             }
             Ok(Event::Committed) if round.job == Job::Strand => {
                 let strand = self.walkers[walker].assignment();
@@ -221,7 +221,7 @@ impl<'a> Crew<'a> {
                 }
             }
             Ok(Event::JobDone) => self.unfinished -= 1,
-            Ok(Event::None | Event::Committed) => {}
+            Ok(_) => {}
         }
         Ok(if self.is_over(round) { News::RoundOver } else { News::None })
     }

@@ -120,7 +120,7 @@ impl<'a> Passage<'a> {
     /// Changes when the run stops. A finished run goes on if the new goal asks for more.
     ///
     /// The pilot sizes the repeats for the goal that it has, so set the goal and any budget before it runs.
-    /// `max_steps` counts legs.
+    /// `max_steps` counts legs, and a trial that is under way is finished first.
     pub fn set_goal(&mut self, goal: Goal) -> Result<()> {
         self.book.set_goal(goal)?;
         self.sampler.leave_trace();
@@ -174,38 +174,44 @@ impl<'a> Passage<'a> {
         self.solve_until(engine, |_| false)
     }
 
-    /// [`Passage::solve`], with an observer that is called after each piece of work, and at least every few
-    /// hundred legs. It must leave the engine alone, and stops the run by returning true.
+    /// [`Passage::solve`], with an observer that is called after each trial or shot, and at least every few
+    /// hundred legs. It must leave the engine alone. If it returns true, the run stops once that trial has ended.
     pub fn solve_until(
         &mut self,
         mut engine: impl FnMut(&Request) -> core::result::Result<Report, i32>,
         mut stops: impl FnMut(&mut Self) -> bool,
     ) -> Result<Status> {
+        let mut is_stopping = false;
         self.restart_all();
-        let status = drive(|| {
-            let status = self.serve(&mut engine)?;
-            Ok(if status == Status::Running && stops(self) { Status::Stopped } else { status })
-        });
-        self.restart_all();
-        status
+        drive(|| {
+            let status = self.serve(&mut engine, is_stopping)?;
+            is_stopping = is_stopping || status == Status::Running && stops(self);
+            Ok(status)
+        })
     }
 
     pub(crate) fn restart_all(&mut self) {
         (0..self.sampler.options().walker_count()).for_each(|walker| self.sampler.restart(walker));
     }
 
-    /// One round of [`Passage::solve`].
+    /// One round of [`Passage::solve`]. A stop waits for the piece to end, or long ones would be left out.
     pub(crate) fn serve(
         &mut self,
         engine: &mut impl FnMut(&Request) -> core::result::Result<Report, i32>,
+        is_stopping: bool,
     ) -> Result<Status> {
         let walker = self.sampler.crew().busiest();
+        if is_stopping && !self.sampler.crew().is_in_piece(walker) && self.status() == Status::Running {
+            return Ok(Status::Stopped);
+        }
         for _ in 0..REQUESTS_BETWEEN_CALLS {
             let Some(request) = self.ask(walker)?.filter(|request| request.command != Command::Wait) else {
                 break;
             };
-            let report = engine(&request)
-                .map_err(|code| error!(Host, "the engine failed with code {}; the run can go on", code))?;
+            let report = engine(&request).map_err(|code| {
+                self.sampler.restart(walker);
+                error!(Host, "the engine failed with code {}; the run can go on", code)
+            })?;
             self.sampler.tell(walker, &report, self.book)?;
             if !self.sampler.crew().is_in_piece(walker) {
                 break;

@@ -169,10 +169,8 @@ impl<'a> PassageSampler<'a> {
     pub fn tell(&mut self, walker: usize, report: &Report, book: &mut Book) -> Result<()> {
         let round = &self.progress.round;
         let rules = Rules { options: &self.options, round, levels: &self.levels[..round.known_levels] };
-        match self.crew.tell(walker, report, rules)? {
-            News::RoundOver => self.close_round(book),
-            News::LongPiece if self.status(book) != Status::Running => self.crew.restart(walker),
-            News::None | News::LongPiece => {}
+        if self.crew.tell(walker, report, rules)? == News::RoundOver {
+            self.close_round(book);
         }
         Ok(())
     }

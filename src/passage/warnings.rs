@@ -130,9 +130,9 @@ fn scatter(sampler: &PassageSampler, totals: &Totals<Sums>) -> Option<Warning> {
 fn lingering(sampler: &PassageSampler, totals: &Totals<Sums>) -> Option<Warning> {
     let mut longest = sampler.crew().longest();
     longest.add(&totals.sums().longest);
-    if sampler.crew().halt() == Halt::Lingering
-        || sampler.stage() != Stage::Finished && longest.legs >= LONG_PIECE
-    {
+    // This outlasts the halt, since an engine that takes no seeds may get past it only by being lucky.
+    let is_cut_short = longest.legs >= sampler.options().patience;
+    if is_cut_short || sampler.stage() != Stage::Finished && longest.legs >= LONG_PIECE {
         return Some(warning!(
             Lingering,
             "an excursion stayed near a score of {} for {} legs without reaching A or B; if a well lies there, make it part of A or of B, or else raise patience",

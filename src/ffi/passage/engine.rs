@@ -49,7 +49,8 @@ pub type bmc_engine_callback = Option<
 >;
 
 /// Called by bmc_passage_solve after each trial or shot, and at least every few hundred legs. It may read and save
-/// the run, and set its goal, but must leave the engine's state alone. It returns 0 to go on, and else stops.
+/// the run, and set its goal, but must leave the engine's state alone. It returns 0 to go on, and anything
+/// else to stop once that trial or shot has ended. To stop at once, let the engine's callback fail.
 pub type bmc_passage_observer_callback =
     Option<unsafe extern "C" fn(user_data: *mut c_void, passage: *mut bmc_passage) -> i32>;
 
@@ -130,13 +131,13 @@ pub unsafe extern "C" fn bmc_passage_solve(
             }
         };
         Guard::take(passage, host)?.run().restart_all();
-        let status = drive(|| {
-            let status = Guard::take(passage, host)?.run().serve(obey)?;
+        let mut is_stopping = false;
+        drive(|| {
+            let status = Guard::take(passage, host)?.run().serve(obey, is_stopping)?;
             let stops = || observer.is_some_and(|observer| host.call(observer, (user_data, passage)) != 0);
-            Ok(if status == Status::Running && stops() { Status::Stopped } else { status })
-        });
-        Guard::take(passage, host)?.run().restart_all();
-        status
+            is_stopping = is_stopping || status == Status::Running && stops();
+            Ok(status)
+        })
     })
 }
 

@@ -189,8 +189,9 @@ pub unsafe extern "C" fn bmc_passage_init_system(
     })
 }
 
-/// Changes when the run stops; max_steps counts legs. A finished run goes on if the new goal asks for more.
-/// The pilot sizes the repeats for the goal that it has, so set the goal and any budget before it runs.
+/// Changes when the run stops; a finished run goes on if the new goal asks for more. max_steps counts legs,
+/// and a trial that is under way is finished first. The pilot sizes the repeats for the goal that it has, so set
+/// the goal and any budget before it runs.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bmc_passage_set_goal(
     passage: *mut bmc_passage,

@@ -1,4 +1,4 @@
-//! Pieces: the stretches of an engine's work that begin with a saved state and a seed.
+//! Pieces: the spells of an engine's work that begin with a saved state and a seed.
 //!
 //! A job is one piece or a series of them. A piece changes nothing but its own draft until it is committed,
 //! so one that fails, or that a checkpoint cuts short, is simply made again.
@@ -7,7 +7,7 @@ mod frames;
 mod probe;
 mod shot;
 mod start;
-mod stretch;
+mod tour;
 mod trial;
 
 use super::dice::Dice;
@@ -159,7 +159,7 @@ pub const ADVANCE: Step = Step::Do(Command::Advance);
 pub enum Piece {
     Start(start::Start),
     Probe(probe::Probe),
-    Stretch(stretch::Stretch),
+    Tour(tour::Tour),
     Trial(trial::Trial),
     Shot(shot::Shot),
 }
@@ -172,7 +172,7 @@ impl Piece {
         match scene.rules.round.job {
             Job::Start => wrap(Self::Start, start::Start::begin(scene)),
             Job::Probe => wrap(Self::Probe, probe::Probe::begin(scene)),
-            Job::Strand => wrap(Self::Stretch, stretch::Stretch::begin(scene)),
+            Job::Strand => wrap(Self::Tour, tour::Tour::begin(scene)),
             Job::Trial => wrap(Self::Trial, trial::Trial::begin(scene)),
             Job::Chain => wrap(Self::Shot, shot::Shot::begin(scene)),
         }
@@ -184,7 +184,7 @@ impl Piece {
         match self {
             Self::Start(_) => Step::Commit,
             Self::Probe(probe) => probe.advance(scene, report),
-            Self::Stretch(stretch) => stretch.advance(scene, report),
+            Self::Tour(tour) => tour.advance(scene, report),
             Self::Trial(trial) => trial.advance(scene, report),
             Self::Shot(shot) => shot.advance(scene, report),
         }
@@ -196,7 +196,7 @@ impl Piece {
         match self {
             Self::Start(start) => start.observe(scene, command, report),
             Self::Probe(probe) => Ok(probe.look(scene, report)),
-            Self::Stretch(stretch) => Ok(stretch.go_on(scene, report)),
+            Self::Tour(tour) => Ok(tour.go_on(scene, report)),
             Self::Trial(trial) if scene.rules.round.level == 0 => Ok(trial.look(scene, report, true)),
             Self::Trial(_) => Ok(ADVANCE),
             Self::Shot(shot) => shot.observe(scene, command, report),
@@ -208,7 +208,7 @@ impl Piece {
         match self {
             Self::Start(start) => Ok(start.commit(scene)),
             Self::Probe(probe) => probe.commit(scene),
-            Self::Stretch(stretch) => Ok(stretch.commit(scene)),
+            Self::Tour(tour) => Ok(tour.commit(scene)),
             Self::Trial(trial) => Ok(trial.commit(scene)),
             Self::Shot(shot) => Ok(shot.commit(scene)),
         }

@@ -65,6 +65,23 @@ fn a_batch_of_walkers_is_busy_most_of_the_time() {
 }
 
 #[test]
+fn a_host_that_stops_at_every_chance_cuts_no_trial_short() {
+    let (options, goal) = (options(|_| ()), Goal::repeats(2));
+    // Without a barrier, some excursions outlast many calls to the observer.
+    let flat = Walk { barrier: 0.0, reach: 1, site: 0 };
+    with_passage(&options, |passage| {
+        let mut host = Host::new(flat, &options);
+        passage.set_goal(goal).unwrap();
+        let mut solve = || passage.solve_until(|request| Ok(host.obey(0, request)), |_| true).unwrap();
+        assert_eq!(
+            (0..100_000).map(|_| solve()).find(|&status| status != Status::Stopped),
+            Some(Status::Done)
+        );
+        assert_eq!(passage.result(), solved(flat, &options, goal, |passage| passage.result()));
+    });
+}
+
+#[test]
 fn asking_again_gives_the_same_request_and_a_tell_needs_one() {
     with_passage(&options(|o| o.walkers = Some(2)), |passage| {
         assert_refused(passage.tell(0, &Report::default()), ErrorKind::Order, "call ask first");

@@ -1,4 +1,4 @@
-//! A stretch of a strand: plain dynamics from a state in A to a later one, with at most one hit on the way.
+//! A tour, the piece of a strand: plain dynamics from a state in A to a later one, with at most one hit on the way.
 //!
 //! A strand counts the excursions that begin within a fixed span of time, so that their number over that time
 //! is unbiased even if legs take unequal times. If it reaches B it goes on from the start.
@@ -11,7 +11,7 @@ use crate::passage::options::Shots;
 use crate::passage::population::Offer;
 use crate::passage::request::Report;
 
-/// A stretch without a hit ends in A after so many legs, so that little is lost with it.
+/// A tour without a hit ends in A after so many legs, so that little is lost with it.
 const LEGS: u64 = 256;
 
 /// The excursion under way.
@@ -30,7 +30,7 @@ struct Outing {
 }
 
 #[derive(Default)]
-pub struct Stretch {
+pub struct Tour {
     /// Since the strand began.
     time: f64,
     legs_in_a: u64,
@@ -39,12 +39,12 @@ pub struct Stretch {
     offer: Option<Offer>,
 }
 
-impl Stretch {
+impl Tour {
     pub fn begin(scene: &mut Scene) -> (Self, Step) {
         let (assignment, origins) = (&*scene.assignment, scene.commons.origins);
         let from = [assignment.excursion.frames[0], origins.settled].into_iter().find(|slot| slot.is_some());
-        let stretch = Self { time: assignment.time, legs_in_a: assignment.legs_in_a, ..Self::default() };
-        (stretch, Step::Restore(from.unwrap_or(origins.start)))
+        let tour = Self { time: assignment.time, legs_in_a: assignment.legs_in_a, ..Self::default() };
+        (tour, Step::Restore(from.unwrap_or(origins.start)))
     }
 
     #[inline]
@@ -123,7 +123,7 @@ impl Stretch {
             return;
         };
         if scene.rules.round.is_seeking() {
-            // A stretch that is made again writes over the same peaks.
+            // A tour that is made again writes over the same peaks.
             scene.commons.store_peak(scene.assignment.exits.saturating_add(self.census.exits), peak);
         }
         let (passed, is_hit) = (|level| u64::from(peak > scene.rules.threshold(level)), self.offer.is_some());
