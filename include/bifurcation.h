@@ -423,7 +423,8 @@ typedef int32_t (*bmc_observer_callback)(void *user_data, struct bmc_run *run);
 
 // What a run knows of p. No field is ever NaN.
 //
-// With two or more repeats it is their mean. With fewer it is the pilot's estimate with the paper's error.
+// With two or more repeats it is their mean. Before that it is the one repeat, or else the pilot's estimate, with
+// the paper's error.
 // If the pilot has not reached the target, p is 0 and only the top of the interval means anything.
 typedef struct bmc_estimate {
     size_t size;
@@ -749,7 +750,12 @@ int32_t bmc_init(const struct bmc_problem *problem,
 int32_t bmc_kramers_rate(const struct bmc_problem *problem, double *rate, struct bmc_message *error);
 
 // Changes when the run stops. A finished run goes on if the new goal asks for more.
-int32_t bmc_set_goal(struct bmc_run *run, const struct bmc_goal *goal, struct bmc_message *error);
+//
+// The pilot sizes itself and the repeats to `rel_error` and `max_steps`, so set them first. A run that a small
+// budget has cramped starts over when it goes on with a far larger one.
+int32_t bmc_set_goal(struct bmc_run *run,
+                     const struct bmc_goal *goal,
+                     struct bmc_message *error);
 
 // Makes at most `max_sweeps` sweeps, and returns the run's status; early, if that is not BMC_OK.
 //

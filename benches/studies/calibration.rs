@@ -1,8 +1,7 @@
 //! How often the default's 95% intervals hold the exact value.
 //!
-//! Each seed runs to a loose error and is then extended to a tight one, which gives the bits of a run that
-//! asked for the tight one at once. The tight one is well below what the fewest repeats give, so that the
-//! stopping rule decides. Cases with a rate are run with it.
+//! Each case runs to a loose error, and on other seeds to a tight one. That is well below what the fewest repeats
+//! give, so that the stopping rule decides. Cases with a rate are run with it, and cheap cases get more seeds.
 
 use bifurcation::{Goal, Problem, Run};
 
@@ -78,33 +77,32 @@ pub fn study(seeds: u64) {
     );
     println!("|---|---|---|---|---|---|---|---|");
     let mut all = [Vec::new(), Vec::new()];
-    let mut report = |name: &str, tight: f64, results: Vec<[Vec<Trial>; 2]>| {
-        for (quantity, label) in ["p", "rate"].iter().enumerate().take(results[0][0].len()) {
-            for (index, goal) in [LOOSE, tight].iter().enumerate() {
-                let trials: Vec<Trial> = results.iter().map(|result| result[index][quantity]).collect();
+    let mut report = |name: &str, tight: f64, seeds: u64, run: &(dyn Fn(u64, Goal) -> Vec<Trial> + Sync)| {
+        for (goal, earlier_seeds) in [(LOOSE, 0), (tight, seeds)] {
+            let results = for_seeds(seeds, |seed| run(earlier_seeds + seed, Goal::rel_error(goal)));
+            for (quantity, label) in ["p", "rate"].iter().enumerate().take(results[0].len()) {
+                let trials: Vec<Trial> = results.iter().map(|result| result[quantity]).collect();
                 print_row(&format!("{name}, {label}, {goal}"), &trials);
                 all[quantity].extend(trials);
             }
         }
     };
-    let six_sigma = |seed| {
+    report("X > 6", 0.04, 5 * seeds / 2, &|seed, goal| {
         with_run(Problem::black_box(1, 1, 6.0), &options(|o| o.seed = seed), |run| {
-            [LOOSE, 0.015].map(|goal| {
-                run.set_goal(Goal::rel_error(goal)).unwrap();
-                solve_black_box(run, |z| z[0]).unwrap();
-                trials(run, SIX_SIGMA, None)
-            })
+            run.set_goal(goal).unwrap();
+            solve_black_box(run, |z| z[0]).unwrap();
+            trials(run, SIX_SIGMA, None)
         })
-    };
-    report("X > 6", 0.015, for_seeds(seeds, six_sigma));
-    for (case, tight) in [(ONE_WELL, 0.07), (TILTED, 0.045), (WARM, 0.023), (COLD, 0.05)] {
-        let of_seed = |seed| {
+    });
+    for (case, tight, seeds) in
+        [(ONE_WELL, 0.08, seeds), (TILTED, 0.05, seeds), (WARM, 0.03, seeds), (COLD, 0.06, seeds.div_ceil(2))]
+    {
+        report(case.name, tight, seeds, &|seed, goal| {
             case.with_run(&options(|o| (o.seed, o.rate) = (seed, case.rate.is_some())), |run| {
-                [LOOSE, tight]
-                    .map(|goal| (solve(run, Goal::rel_error(goal)), trials(run, case.p, case.rate)).1)
+                solve(run, goal);
+                trials(run, case.p, case.rate)
             })
-        };
-        report(case.name, tight, for_seeds(seeds, of_seed));
+        });
     }
     print_row("**all, p**", &all[0]);
     print_row("**all, rate**", &all[1]);

@@ -35,12 +35,12 @@ pub fn study(seeds: u64) {
         let size = samples.map_or("defaults".into(), |samples| format!("{samples} samples"));
         print_row(&format!("Misleading score, {size}"), 3.195788e-5, &estimates);
     }
-    // Twenty repeats are the fewest that a default goal makes, and so the hardest to judge.
+    // Ten repeats are the fewest that a default goal makes, and so the hardest to judge.
     for (samples, seeds) in [(1000, seeds), (4000, seeds), (20_000, seeds.div_ceil(8))] {
         let estimates = for_seeds(seeds, |seed| {
             COLD.with_run(
                 &options(|o| (o.seed, o.method, o.samples) = (seed, Method::Cc, Some(samples))),
-                |run| (solve(run, Goal::repeats(20)), run.estimate()).1,
+                |run| (solve(run, Goal::repeats(10)), run.estimate()).1,
             )
         });
         print_row(&format!("Cold, `cc`, {samples} samples"), COLD.p, &estimates);

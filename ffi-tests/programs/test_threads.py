@@ -31,6 +31,16 @@ class Threads(unittest.TestCase):
         self.assertGreater(alone[2]["repeats"], alone[0]["repeats"] + 3)
         self.assertEqual(in_stages(3), alone)
 
+    def test_a_cramped_run_starts_over_alike(self):
+        def in_stages(threads):
+            with tempfile.TemporaryDirectory() as folder:
+                flags = f"{JOB} --threads {threads} --checkpoint {folder}/run.ckpt"
+                return [result(f"{flags} --max-steps {steps}") for steps in (2 * 10**6, 4 * 10**7)]
+
+        cramped, ample = in_stages(1)
+        self.assertEqual((cramped["reliable"], ample["reliable"]), (False, True))
+        self.assertEqual(in_stages(3), [cramped, ample])
+
     def test_only_a_path_that_one_thread_would_meet_can_blow_up(self):
         def outcome(flags):
             done = run(flags)

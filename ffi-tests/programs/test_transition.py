@@ -58,7 +58,7 @@ class Answers(unittest.TestCase):
         self.assertEqual((len(level["exchange_acceptance"]), found["reliable"]), (2, False))
 
     def test_what_is_unknown_is_null_and_is_said(self):
-        found = result("--max-steps 1000000 --rate")
+        found = result("--max-steps 100000 --rate")
         self.assertEqual((found["status"], found["ln_p"], found["rate"]), ("budget", None, None))
         self.assertEqual(found["warnings"][0]["code"], "not_reached")
         self.assertIn("no plateau", run("--time 1 --steps 64 --eps 0.4 --rate").stdout)

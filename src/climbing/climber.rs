@@ -11,6 +11,7 @@ use crate::base::check;
 use crate::base::codec::{Cursor, Persist};
 use crate::base::error::{Result, ensure, error};
 use crate::base::workspace::Carver;
+use crate::estimation::goal::Goal;
 use crate::estimation::sampler::{Sampler, Sums};
 use crate::estimation::totals::Totals;
 use crate::paths::PathMover;
@@ -28,6 +29,8 @@ pub struct Climber<'a> {
     rate_sums: &'a mut RateSums<'a>,
     /// The seed of the task that `ask` handed out, until `tell`.
     asked: Option<u64>,
+    /// Whether the goal or the plan has changed since the one was last held against the other.
+    is_plan_unchecked: bool,
 }
 
 impl<'a> Climber<'a> {
@@ -53,7 +56,14 @@ impl<'a> Climber<'a> {
         let ensemble = Ensemble::carve(carver, cpu, layout, rungs, for_host, options.reject_nan);
         let (rate_sums, course) =
             (RateSums::carve(carver, settings), Course::carve(carver, options, settings));
-        Some(Self { course: course?, ensemble: ensemble?, mover: mover?, rate_sums: rate_sums?, asked: None })
+        Some(Self {
+            course: course?,
+            ensemble: ensemble?,
+            mover: mover?,
+            rate_sums: rate_sums?,
+            asked: None,
+            is_plan_unchecked: false,
+        })
     }
 
     pub fn course(&self) -> &Course<'a> {
@@ -85,6 +95,23 @@ impl<'a> Climber<'a> {
 
     pub fn curves(&self, totals: &Totals<Work>) -> Curves<'_> {
         self.rate_sums.curves(self.course.settings(), totals.repeats())
+    }
+
+    pub fn set_goal(&mut self, goal: &Goal) {
+        self.course.set_goal(goal);
+        self.is_plan_unchecked = true;
+    }
+
+    /// Forgets the pilot and the repeats if a budget cramped them that has since grown. Returns whether it did.
+    pub fn start_over_if_outgrown(&mut self, pooled: &Work) -> bool {
+        let starts_over = self.asked.is_none()
+            && core::mem::take(&mut self.is_plan_unchecked)
+            && self.course.is_outgrown(self.steps(pooled));
+        if starts_over {
+            self.course.start_over(pooled);
+            self.rate_sums.clear();
+        }
+        starts_over
     }
 
     pub fn begin_pass(&mut self, stream: u64) {
@@ -261,7 +288,7 @@ impl Sampler for Climber<'_> {
 
     fn resume(&mut self, progress: &Progress) {
         self.course.resume(progress);
-        self.asked = None;
+        (self.asked, self.is_plan_unchecked) = (None, true);
     }
 
     fn forget_repeats(&mut self) {

@@ -6,23 +6,27 @@ use super::pilot::{self, Scores};
 use super::progress::{Phase, Pilot, Progress};
 use super::schedule::Schedule;
 use super::settings::Settings;
+use super::sizing::{self, Allowance};
 use super::sweeps::{Sweep, Sweeper};
 use crate::base::codec::Cursor;
 use crate::base::error::{Result, ensure};
 use crate::base::workspace::Carver;
 use crate::estimation::FREE_STREAM;
+use crate::estimation::goal::Goal;
 use crate::paths::PathMover;
 use crate::paths::visits::Visits;
 use crate::sampling::chains::Summary;
 use crate::sampling::ensemble::{Ensemble, Half};
 use crate::sampling::moves::Move;
-use crate::statistics::ledger::{Acceptance, Counts, Entry, Plan, Stage};
+use crate::statistics::ledger::{Acceptance, Counts, Entry, Plan, Stage, Work};
 
 pub struct Course<'a> {
     settings: Settings,
     progress: Progress,
     levels: Levels<'a>,
     scores: Scores<'a>,
+    /// The goal's error, and its whole budget.
+    allowance: Allowance,
 }
 
 impl<'a> Course<'a> {
@@ -31,7 +35,30 @@ impl<'a> Course<'a> {
     pub fn carve(carver: &mut Carver<'a>, options: &Options, settings: &Settings) -> Option<&'a mut Self> {
         let levels = Levels::carve(carver, options.level_capacity, settings.replicas, options.r);
         let scores = Scores::carve(carver, settings);
-        carver.place(Self { settings: *settings, progress: Progress::default(), levels, scores })
+        let allowance = Allowance::of(&Goal::default());
+        carver.place(Self { settings: *settings, progress: Progress::default(), levels, scores, allowance })
+    }
+
+    pub fn set_goal(&mut self, goal: &Goal) {
+        self.allowance = Allowance::of(goal);
+    }
+
+    /// What is left while there are no repeats.
+    fn pilot_allowance(&self, ensemble: &Ensemble) -> Allowance {
+        self.allowance.after(self.progress.other_work.steps.saturating_add(ensemble.work().steps))
+    }
+
+    /// Whether the pilot is worth making again, since the budget has grown. The run has made so many `steps`.
+    pub fn is_outgrown(&self, steps: u64) -> bool {
+        self.progress.pilot == Pilot::Finished
+            && sizing::is_outgrown(&self.settings, self.closed_levels(), self.allowance.after(steps))
+    }
+
+    /// Forgets the pilot and the repeats, but not their work, of which the `pooled` was not kept here.
+    pub fn start_over(&mut self, pooled: &Work) {
+        let Progress { mut other_work, has_paths, .. } = self.progress;
+        other_work.add(pooled);
+        self.progress = Progress { other_work, has_paths, ..Progress::default() };
     }
 
     pub fn settings(&self) -> &Settings {
@@ -86,9 +113,11 @@ impl<'a> Course<'a> {
         if self.progress.pilot == Pilot::Finished {
             return self.begin_counting(ensemble, self.plan().sweeps);
         }
-        self.levels.open_for_pilot(level, pilot::first_plan(self.schedule()));
+        let r = self.levels.tunings(Some(level.saturating_sub(1)))[0].r;
+        self.levels.open_for_pilot(level, pilot::first_plan(self.schedule(), r));
         self.progress.flips = Acceptance::default();
-        self.begin_phase(Phase::Seeking, self.settings.pilot_sweeps().0);
+        let (sweeps, _) = sizing::pilot_sweeps(self.schedule(), self.pilot_allowance(ensemble));
+        self.begin_phase(Phase::Seeking, sweeps);
     }
 
     fn begin_phase(&mut self, phase: Phase, sweeps: u64) {
@@ -143,6 +172,10 @@ impl<'a> Course<'a> {
         self.progress.has_paths = true;
         self.progress.sweeper.count();
         self.progress.sweep = self.progress.sweep.saturating_add(1);
+        if self.progress.level == 0 && self.progress.pilot == Pilot::Unfinished {
+            let ends = ensemble.chains().summaries.iter().map(|summary| summary.end);
+            self.levels.count_draws(ends, self.settings.target);
+        }
         match self.progress.phase {
             Phase::Seeking => self.seek(ensemble),
             _ => self.count(ensemble, kind),
@@ -151,11 +184,12 @@ impl<'a> Course<'a> {
 
     fn seek(&mut self, ensemble: &mut Ensemble) {
         let Progress { level, sweep, sweeps, level_began, .. } = self.progress;
-        let plan = self.levels.plan_mut(level);
-        self.scores.record(&self.settings, sweep, plan.stage, ensemble.chains().summaries);
+        self.scores.record(&self.settings, sweep, self.plan().stage, ensemble.chains().summaries);
         if sweep >= sweeps {
             let steps = ensemble.work().steps.saturating_sub(level_began);
-            match self.scores.set_threshold(&self.settings, level, sweep, steps, plan) {
+            let (_, most) = sizing::pilot_sweeps(self.schedule(), self.pilot_allowance(ensemble));
+            let plan = self.levels.plan_mut(level);
+            match self.scores.set_threshold(&self.settings, level, sweep, steps, sweep <= most / 2, plan) {
                 Some(sweeps) => self.begin_counting(ensemble, sweeps),
                 None => self.progress.sweeps = 2 * sweep,
             }
@@ -198,7 +232,7 @@ impl<'a> Course<'a> {
             self.levels.close_for_repeat(level, counts);
             level + 1 < self.progress.levels && (counts.hits > 0 || !selects)
         } else {
-            self.progress.pilot = self.close_pilot_level(&counts);
+            self.progress.pilot = self.close_pilot_level(&counts, self.pilot_allowance(ensemble));
             self.progress.pilot == Pilot::Unfinished
         };
         if goes_on {
@@ -226,7 +260,7 @@ impl<'a> Course<'a> {
         self.progress.ln_visit = if ln_visit.is_finite() { ln_visit } else { f64::NEG_INFINITY };
     }
 
-    fn close_pilot_level(&mut self, counts: &Counts) -> Pilot {
+    fn close_pilot_level(&mut self, counts: &Counts, allowance: Allowance) -> Pilot {
         let level = self.progress.level;
         let plan = self.levels.plan_mut(level);
         if counts.hits == 0 && plan.stage != Stage::Visits {
@@ -240,7 +274,7 @@ impl<'a> Course<'a> {
         self.levels.close_for_pilot(level);
         self.progress.levels = level + 1;
         if pilot::is_last_level(&self.settings, self.plan()) {
-            pilot::size_repeats(&self.settings, &self.progress, &mut self.levels);
+            sizing::size_repeats(&self.settings, &self.progress, &mut self.levels, allowance);
             Pilot::Finished
         } else if level + 1 == self.levels.entries().len() {
             Pilot::OutOfLevels

@@ -67,6 +67,15 @@ impl<'a> Levels<'a> {
         }
     }
 
+    /// Counts the pilot's independent draws, and those above the target. They take the place of the first level's
+    /// counts until a repeat has any.
+    pub fn count_draws(&mut self, scores: impl Iterator<Item = f64>, target: f64) {
+        let Counts { samples, hits, .. } = &mut self.entries[0].current;
+        for score in scores {
+            (*samples, *hits) = (samples.saturating_add(1), hits.saturating_add((score > target).into()));
+        }
+    }
+
     pub fn close_for_pilot(&mut self, level: usize) {
         self.tunings_mut(Some(level)).iter_mut().for_each(|tuning| tuning.pilot = take(&mut tuning.current));
     }

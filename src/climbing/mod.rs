@@ -14,6 +14,7 @@ pub mod progress;
 pub mod rate_sums;
 mod schedule;
 pub mod settings;
+mod sizing;
 mod sweeps;
 pub mod task;
 pub mod ways;

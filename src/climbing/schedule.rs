@@ -114,7 +114,12 @@ impl Schedule<'_> {
         let shifting = if !is_held && self.measures_visits(level) { SHIFTING_FOR_RATE } else { SHIFTING };
         let shooting = if is_held { self.first_shooting() } else { self.entries[level].plan.shooting };
         let allowed = |kind: Moves, share: f64| if settings.moves.has(kind) { share } else { 0.0 };
-        moves::pick(number, allowed(Moves::SHIFT, shifting), allowed(Moves::SHOOT, shooting))
+        let other = if settings.leaps {
+            (Move::Leap, shooting)
+        } else {
+            (Move::Shoot, allowed(Moves::SHOOT, shooting))
+        };
+        moves::pick(number, allowed(Moves::SHIFT, shifting), other)
     }
 
     /// The share of shots until the pilot has tuned it.

@@ -22,6 +22,8 @@ const DEFAULT_REPLICAS: usize = 6;
 const STORED_SCORES: u64 = 1 << 20;
 /// How far the pilot lengthens a level whose chains are slow.
 const LONGEST_PILOT: u64 = 8;
+/// In autocorrelation times, for few levels and for many.
+const SHORTEST_CHAINS: (f64, f64) = (2.0, 8.0);
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -40,6 +42,8 @@ pub struct Settings {
     /// The sweeps of a level, if the host fixed them.
     pub sweeps: Option<u64>,
     pub tunes_r: bool,
+    /// Whether CC moves of that r alternate with leaps.
+    pub leaps: bool,
     pub replicas: usize,
     pub marginalizes: bool,
     pub move_sweeps: u64,
@@ -51,7 +55,7 @@ impl Settings {
     pub fn new(problem: &Problem, options: &Options) -> Result<Self> {
         check::finite("target", problem.target)?;
         check_ranges(options)?;
-        let Traits { dim, steps, dt, moves: possible, has_paths, has_density, is_vectorized } =
+        let Traits { dim, steps, dt, moves: possible, has_paths, has_density, is_vectorized, can_leap } =
             problem.way.check()?;
         let is_auto = options.method == Method::Auto;
         let moves =
@@ -91,6 +95,7 @@ impl Settings {
             lanes,
             sweeps: options.samples.map(|samples| samples.div_ceil(lanes as u64)),
             tunes_r: options.r.is_empty(),
+            leaps: can_leap && is_auto && options.r.is_empty(),
             replicas: 1,
             marginalizes: options.method == Method::Ptm,
             move_sweeps: options.move_sweeps as u64,
@@ -185,10 +190,23 @@ impl Settings {
         if self.marginalizes { 1 << replica } else { 1 }
     }
 
-    /// The sweeps in which the pilot first looks for a threshold, and the most that it may take.
+    /// At full size, the sweeps in which the pilot first looks for a threshold, and the most that it may take.
     pub fn pilot_sweeps(&self) -> (u64, u64) {
         let automatic = (2048 / self.lanes as u64).max(128);
         self.sweeps.map_or((automatic, LONGEST_PILOT * automatic), |sweeps| (sweeps, sweeps))
+    }
+
+    /// The least length of a chain, in autocorrelation times, for a climb through so many levels to be trusted.
+    ///
+    /// What a short chain remembers passes from level to level, and adds up only where there are many. But with a
+    /// ladder, or with a level that must burn in for the rate, short chains also bias the answer.
+    pub fn shortest_chains(&self, levels: usize) -> f64 {
+        let is_biased = self.replicas > 1 || self.rate.is_some() && self.score == Score::End;
+        if is_biased {
+            SHORTEST_CHAINS.1
+        } else {
+            (0.5 * levels as f64).clamp(SHORTEST_CHAINS.0, SHORTEST_CHAINS.1)
+        }
     }
 
     /// The pilot stores the scores of one sweep in so many.

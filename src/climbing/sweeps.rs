@@ -30,7 +30,7 @@ impl Sweep {
                 tuning.current.cc.add(&acceptance);
             }
             Move::Exchange => tuning.current.exchange.add(&acceptance),
-            Move::Draw | Move::Shift | Move::Shoot => {}
+            Move::Draw | Move::Leap | Move::Shift | Move::Shoot => {}
         }
     }
 }

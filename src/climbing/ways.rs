@@ -37,6 +37,7 @@ pub struct Traits {
     pub has_density: bool,
     /// Whether chains cost least in whole vectors.
     pub is_vectorized: bool,
+    pub can_leap: bool,
 }
 
 /// What a way needs to know of the settings.
@@ -73,6 +74,7 @@ impl<'a, 'b> Way<'a, 'b> {
             has_paths: false,
             has_density: false,
             is_vectorized: false,
+            can_leap: false,
         };
         Ok(match *self {
             Self::Paths(ref system, ref dynamics) => {
@@ -90,12 +92,13 @@ impl<'a, 'b> Way<'a, 'b> {
                     has_paths: true,
                     has_density: is_overdamped,
                     is_vectorized: inlined.is_some(),
+                    can_leap: false,
                 }
             }
             Self::BlackBox { dim, steps } => {
                 check::size("dim", dim, 1, MAX_DIM)?;
                 check::size("steps", steps, 1, MAX_STEPS)?;
-                Traits { dim, steps, moves: Moves::CC | Moves::SHIFT, ..own }
+                Traits { dim, steps, moves: Moves::CC | Moves::SHIFT, can_leap: true, ..own }
             }
             Self::OwnSampler => own,
         })

@@ -77,6 +77,17 @@ impl<'a, S: Sums> Estimation<'a, S> {
         self.repeats.finish();
     }
 
+    /// Whether this is a worker, whose repeats are for another run.
+    pub fn is_fork(&self) -> bool {
+        self.repeats.is_fork()
+    }
+
+    /// Drops all repeats, for a sampler that makes its pilot again.
+    pub fn start_over(&mut self) {
+        self.repeats.reset(Bookmark::default());
+        self.totals = Totals::default();
+    }
+
     /// `Running`, or why not. Within a pass only `max_steps` stops a run.
     pub fn status(&self, sampler: &impl Sampler<Sums = S>) -> Status {
         let status = match sampler.progress().pilot() {

@@ -79,7 +79,7 @@ impl<'a> PathMover<'a> {
             let simulator = &mut mover.simulator;
             let acceptance = match (kind, &mut mover.ladder) {
                 (Move::Exchange, Some(ladder)) => ladder.exchange(simulator, ensemble, replica, rules)?,
-                (Move::Exchange, None) => Acceptance::default(),
+                (Move::Exchange, None) | (Move::Leap, _) => Acceptance::default(),
                 (Move::Shoot, _) => mover.shoot(ensemble, replica, rules)?,
                 (Move::Draw | Move::Cc | Move::Shift, _) => {
                     mover.whole.propose(simulator, ensemble, replica, Some(kind), r, rules)?;

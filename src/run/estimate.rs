@@ -5,15 +5,15 @@ use crate::climbing::progress::{Pilot, Progress};
 use crate::estimation::sampler::Sampler;
 use crate::estimation::status::Status;
 use crate::estimation::totals::Mean;
-use crate::statistics::ledger::{paper_variance, pilot_ln_p, pilot_variance};
-use crate::statistics::student::NORMAL_95;
+use crate::statistics::ledger::{Counts, paper_variance, pilot_ln_p, pilot_variance};
 
-/// A bound from the pilot alone allows this many of its standard errors, which tend to be too small.
-const BOUND_ERRORS: f64 = 4.0;
+/// The interval of a single pass allows this many of the paper's standard errors, which tend to be too small.
+const PASS_ERRORS: f64 = 3.5;
 
 /// What a run knows of p. No field is ever NaN.
 ///
-/// With two or more repeats it is their mean. With fewer it is the pilot's estimate with the paper's error.
+/// With two or more repeats it is their mean. Before that it is the one repeat, or else the pilot's estimate, with
+/// the paper's error.
 /// If the pilot has not reached the target, `p` is 0 and only the top of the interval means anything.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -52,20 +52,24 @@ impl Run<'_> {
     pub fn estimate(&self) -> Estimate {
         let (levels, totals) = (self.course().closed_levels(), self.totals());
         let work = self.climber().work(totals.sums());
-        let (climbed, pilot_error) = (pilot_ln_p(levels), libm::sqrt(pilot_variance(levels) + 0.0));
         let has_arrived = self.course().progress().pilot == Pilot::Finished;
         let (pilot_ln_p, pilot_rel_error, paper_rel_error) = match has_arrived {
-            true => (climbed, pilot_error, libm::sqrt(paper_variance(levels))),
+            true => (
+                pilot_ln_p(levels),
+                libm::sqrt(pilot_variance(levels) + 0.0),
+                libm::sqrt(paper_variance(levels)),
+            ),
             false => (f64::NEG_INFINITY, f64::INFINITY, f64::INFINITY),
         };
-        let mean = totals.mean(self.climber().error_floor(), 0.0);
+        let of_one_pass = || match totals.moments().is_zero() {
+            true => Mean::new(pilot_ln_p, pilot_rel_error, PASS_ERRORS),
+            false => Mean::new(totals.moments().ln_mean(1).min(0.0), paper_rel_error, PASS_ERRORS),
+        };
         let Mean { ln: ln_p, rel_error, ln_ci95 } =
-            mean.unwrap_or(Mean::new(pilot_ln_p, pilot_rel_error, NORMAL_95));
+            totals.mean(self.climber().error_floor(), 0.0).unwrap_or_else(of_one_pass);
         let [low, high] = match has_arrived {
             true => ln_ci95,
-            false => {
-                [f64::NEG_INFINITY, climbed + BOUND_ERRORS * pilot_error + self.ln_bound_of_presampling()]
-            }
+            false => [f64::NEG_INFINITY, self.ln_bound()],
         };
         Estimate {
             status: self.status(),
@@ -84,10 +88,22 @@ impl Run<'_> {
         }
     }
 
-    /// If none of N independent draws rose at all, p < 3 / N at 95%. No such rule holds for chains.
-    fn ln_bound_of_presampling(&self) -> f64 {
-        let Progress { pilot, levels, sweep, .. } = *self.course().progress();
-        let draws = sweep as f64 * self.course().settings().lanes as f64;
-        if pilot == Pilot::Stuck && levels == 0 { libm::log(3.0 / draws) } else { 0.0 }
+    /// Only independent draws bound p. Chains may climb a hill that ends below the target, to any small
+    /// probability, while the event lies elsewhere.
+    fn ln_bound(&self) -> f64 {
+        let has_level = self.course().progress().entries() > 0;
+        if has_level {
+            self.course().levels().entries()[0].current.ln_bound()
+        } else {
+            self.ln_bound_of_ties()
+        }
+    }
+
+    /// A pilot that is stuck in the pre-sampling keeps no level. None of the draws that it counted rose at all.
+    fn ln_bound_of_ties(&self) -> f64 {
+        let Progress { pilot, sweep, .. } = *self.course().progress();
+        let sweeps = if pilot == Pilot::Stuck { sweep } else { 0 };
+        Counts { samples: sweeps.saturating_mul(self.course().settings().lanes as u64), ..Counts::default() }
+            .ln_bound()
     }
 }

@@ -106,18 +106,30 @@ impl<'a> Run<'a> {
     }
 
     /// Changes when the run stops. A finished run goes on if the new goal asks for more.
+    ///
+    /// The pilot sizes itself and the repeats to `rel_error` and `max_steps`, so set them first. A run that a small
+    /// budget has cramped starts over when it goes on with a far larger one.
     pub fn set_goal(&mut self, goal: Goal) -> Result<()> {
-        self.estimation.set_goal(goal)
+        self.estimation.set_goal(goal)?;
+        self.climber.set_goal(&goal);
+        Ok(())
     }
 
     /// Whether there is a sweep to make. If so a pass is under way, which this begins if need be.
     fn enter_pass(&mut self) -> bool {
-        let (is_running, progress) = (self.status() == Status::Running, self.climber.progress());
-        if is_running && !progress.is_in_pass() {
+        if self.status() != Status::Running {
+            return false;
+        }
+        if !self.estimation.is_fork() && self.climber.start_over_if_outgrown(self.estimation.totals().sums())
+        {
+            self.estimation.start_over();
+        }
+        let progress = self.climber.progress();
+        if !progress.is_in_pass() {
             let stream = self.estimation.begin_pass(progress.pilot());
             self.climber.begin_pass(stream);
         }
-        is_running
+        true
     }
 
     /// Makes at most `max_sweeps` sweeps, and returns early when the status is not [`Status::Running`].

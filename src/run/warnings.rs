@@ -7,11 +7,11 @@ use crate::estimation::warnings::{self, FEWEST_REPEATS, Warning, WarningKind, wa
 use crate::statistics::ledger::{Entry, paper_variance, share};
 use crate::statistics::plateau::Slope;
 
-/// In autocorrelation times.
-const SHORTEST_CHAINS: f64 = 8.0;
 /// Drift counts when it is both this many standard errors, over however many levels, and this large.
 const DRIFT_ERRORS: f64 = 5.5;
 const DRIFT_SHARE: f64 = 0.05;
+/// With fewer passes than this Student's tail is heavy, and the same rate of false alarms takes more errors.
+const DRIFT_PASSES: f64 = 20.0;
 /// The ratio of the repeats' variance to the paper's.
 const MOST_SCATTER: f64 = 8.0;
 const MOST_LOST: f64 = 0.002;
@@ -76,10 +76,10 @@ fn short_chains(run: &Run) -> Option<Warning> {
     let (level, share) = run.worst_level(|entry| {
         Some(entry.tau()? / entry.plan.sweeps.max(1) as f64).filter(|_| entry.plan.sweeps > 0)
     })?;
-    (share * SHORTEST_CHAINS > 1.0).then(|| {
+    (share * run.course().settings().shortest_chains(run.course().progress().levels) > 1.0).then(|| {
         warning!(
             ShortChains,
-            "level {}: chains are {} autocorrelation times long; raise samples, or use fewer chains",
+            "level {}: chains are {} autocorrelation times long; raise samples or max_steps, or use fewer chains",
             level,
             libm::floor(10.0 / share) / 10.0
         )
@@ -89,7 +89,8 @@ fn short_chains(run: &Run) -> Option<Warning> {
 fn drift(run: &Run) -> Option<Warning> {
     let (level, rise) = run.worst_level(|Entry { pooled, .. }| {
         let change = pooled.late_hits as f64 / pooled.early_hits.max(1) as f64 - 1.0;
-        (pooled.passes >= FEWEST_REPEATS && pooled.drift().abs() > DRIFT_ERRORS).then_some(change.abs())
+        let errors = DRIFT_ERRORS * libm::sqrt(DRIFT_PASSES / pooled.passes as f64).max(1.0);
+        (pooled.passes >= FEWEST_REPEATS && pooled.drift().abs() > errors).then_some(change.abs())
     })?;
     (rise > DRIFT_SHARE).then(|| {
         warning!(

@@ -39,19 +39,21 @@ pub enum Move {
     /// Pre-sampling: independent of the state, and always accepted.
     Draw,
     Cc,
+    /// For a black box: a CC move of a random size, perhaps on only some coordinates; or a new direction.
+    Leap,
     Shift,
     Shoot,
     Exchange,
 }
 
-/// The move with this number in a pass, given the shares of shifts and shots. The golden ratio spreads
-/// each kind evenly.
-pub fn pick(number: u64, shifting: f64, shooting: f64) -> Move {
+/// The move with this number in a pass, given the share of shifts, and that of an `other` move among the rest.
+/// The golden ratio spreads each kind evenly.
+pub fn pick(number: u64, shifting: f64, (other, share): (Move, f64)) -> Move {
     let position = (number.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 11) as f64 / (1u64 << 53) as f64;
     if position >= 1.0 - shifting {
         Move::Shift
-    } else if position >= (1.0 - shifting) * (1.0 - shooting) {
-        Move::Shoot
+    } else if position >= (1.0 - shifting) * (1.0 - share) {
+        other
     } else {
         Move::Cc
     }
@@ -84,6 +86,11 @@ pub const SMALLEST_R: f64 = 1e-6;
 pub fn tune_r(r: f64, sweep: Acceptance, earlier: u64) -> f64 {
     let gain = (sweep.tried as f64 / (32.0 + 0.25 * earlier as f64)).min(1.0);
     (r * libm::exp(gain * (sweep.rate() - WANTED_ACCEPTANCE))).clamp(SMALLEST_R, 1.0)
+}
+
+/// The share of leaps among leaps and CC moves. It grows with the range of sizes above r that they must cover.
+pub fn leaping(r: f64) -> f64 {
+    (-0.2 * libm::log(r)).clamp(0.2, 0.5)
 }
 
 /// The share of shots among shots and CC moves for the next level, given how often this level's shots carried

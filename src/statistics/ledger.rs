@@ -87,6 +87,13 @@ impl Counts {
         share(self.hits, self.samples)
     }
 
+    /// For independent samples, a bound on the log of the chance of a hit that holds 999 times in 1000: a little
+    /// above the Poisson limit.
+    pub fn ln_bound(&self) -> f64 {
+        let hits = self.hits as f64;
+        libm::log((hits + 3.2 * libm::sqrt(hits) + 7.0) / self.samples as f64).min(0.0)
+    }
+
     pub fn chain_length(&self) -> f64 {
         self.samples as f64 / self.chains.max(1) as f64
     }
@@ -117,7 +124,7 @@ record! {
         pub threshold: f64,
         /// The sweeps of a repeat.
         pub sweeps: u64,
-        /// The share of moves that are forward shots.
+        /// The share of moves that are forward shots; for a black box, leaps.
         pub shooting: f64,
         /// The pilot's samples, and the share of them above the threshold.
         pub samples: u64,

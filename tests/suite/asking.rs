@@ -2,8 +2,8 @@
 
 use bifurcation::{Action, ErrorKind, Goal, Problem, Run, Status, WarningKind};
 
-use crate::cases::{SHORT, SIX_SIGMA, options, solve_black_box, with_run};
-use crate::support::{Dice, assert_refused, assert_right, saved};
+use crate::cases::{SHORT, SIX_SIGMA, normal_tail, options, solve_black_box, with_run};
+use crate::support::{Dice, assert_near, assert_refused, assert_right, saved};
 
 #[test]
 fn a_black_box_finds_six_sigma() {
@@ -33,10 +33,45 @@ fn a_black_box_with_steps_solves_the_double_well() {
     });
 }
 
+/// Short chains and many repeats, so that a move that is slightly wrong shows.
+#[test]
+fn leaps_and_turns_are_unbiased() {
+    with_run(
+        Problem::black_box(5, 1, 3.0),
+        &options(|o| (o.samples, o.chains) = (Some(320), Some(32))),
+        |run| {
+            run.set_goal(Goal::rel_error(0.01)).unwrap();
+            solve_black_box(run, |z| z[0].abs().min(3.0 * z[3])).unwrap();
+            assert_near(&run.estimate(), (2.0 * normal_tail(3.0) * normal_tail(1.0)).ln());
+        },
+    );
+}
+
+#[test]
+fn scores_that_no_single_size_of_move_suits_are_reliable() {
+    type Score = fn(&[f64]) -> f64;
+    let cases: [(usize, Score, f64, u64); 3] = [
+        // Each level is a row of islands.
+        (1, |z| z[0] + (30.0 * z[0]).sin() - 5.0, 6.719e-6, 6),
+        // Each is a thin slab.
+        (2, |z| (z[1] - 3.0).min(1.0 - 1000.0 * (z[0] - 1.0).abs()), 6.533e-7, 3),
+        (6, |z| (0.6 * z[1] + 0.8 * z[5] - 3.0).min(1.0 - 1000.0 * (z[3] - 1.0).abs()), 6.533e-7, 1),
+    ];
+    for (dim, score, exact, seeds) in cases {
+        for seed in 0..seeds {
+            with_run(Problem::black_box(dim, 1, 0.0), &options(|o| o.seed = seed), |run| {
+                assert_eq!(solve_black_box(run, score), Ok(Status::Done));
+                assert_right(run, exact);
+                assert!(run.estimate().steps < 20_000_000);
+            });
+        }
+    }
+}
+
 const TERMS: usize = 10;
 
 /// Drives a sampler of ten unit exponentials, scored by their sum.
-fn solve_exponentials(run: &mut Run, rejects: bool) -> Status {
+pub fn solve_exponentials(run: &mut Run, rejects: bool) -> Status {
     let mut states = vec![[0.0; TERMS]; 2 * run.info().chains];
     while run.status().goes_on() {
         let Some(task) = run.ask().unwrap() else {
@@ -59,14 +94,18 @@ fn solve_exponentials(run: &mut Run, rejects: bool) -> Status {
     run.status()
 }
 
+/// The chance that their sum is above `sum`.
+pub fn gamma_tail(sum: f64) -> f64 {
+    let terms = (0..TERMS).scan(1.0, |term, k| Some(std::mem::replace(term, *term * sum / (k + 1) as f64)));
+    terms.sum::<f64>() * (-sum).exp()
+}
+
 #[test]
 fn an_own_sampler_finds_the_tail_of_a_gamma_law() {
-    let terms = (0..TERMS).scan(1.0, |term, k| Some(std::mem::replace(term, *term * 60.0 / (k + 1) as f64)));
-    let exact = terms.sum::<f64>() * (-60f64).exp();
     with_run(Problem::own_sampler(60.0), &options(|_| ()), |run| {
         run.set_goal(Goal::rel_error(0.03)).unwrap();
         assert_eq!(solve_exponentials(run, false), Status::Done);
-        assert_right(run, exact);
+        assert_right(run, gamma_tail(60.0));
         assert_eq!(run.level(5).unwrap().acceptance, 1.0);
     });
 }

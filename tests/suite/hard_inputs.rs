@@ -3,7 +3,7 @@
 use bifurcation::*;
 
 use crate::cases::*;
-use crate::support::{assert_near, assert_refused, assert_right, saved};
+use crate::support::{assert_near, assert_refused, assert_right, covers, saved};
 
 /// Solves for a score of `dim` independent standard normals, and hands `check` the run.
 fn of_normals(
@@ -109,15 +109,34 @@ fn an_unreachable_target_gives_only_an_upper_bound() {
             assert!(warning.contains(words) && warning.contains("unreachable"), "{warning}");
         }
     };
-    of_normals(1, 2.0, options(|_| ()), |z| z[0].tanh(), stalls(-100.0, "no score rose above"));
+    of_normals(1, 2.0, options(|_| ()), |z| z[0].tanh(), stalls(-6.0, "no score rose above"));
     of_normals(1, 2.0, options(|_| ()), |_| 1.0, stalls(-9.0, "no score rose above 1, short of target = 2"));
     of_normals(
         1,
         2.0,
         options(|o| o.level_capacity = 30),
         |z| z[0].atan(),
-        stalls(-40.0, "all 30 levels are used"),
+        stalls(-6.0, "all 30 levels are used"),
     );
+}
+
+/// The chains climb a hill that ends below the target, to a probability far below that of the event.
+#[test]
+fn a_bound_holds_wherever_the_pilot_is_stopped_or_stalls() {
+    let score = |z: &[f64]| if z[0] > 5.0 { 2.0 } else { 1.0 - z[0].abs() };
+    for (level_capacity, r) in [(4000, &[][..]), (4000, &[0.5]), (15, &[])] {
+        let options = options(|o| (o.level_capacity, o.r) = (level_capacity, r));
+        with_run(Problem::black_box(1, 1, 1.5), &options, |run| {
+            while let Some(task) = run.ask().unwrap() {
+                let scores: Vec<f64> = task.noise.chunks(1).map(score).collect();
+                if run.tell(&scores) == Ok(Status::LevelFull) {
+                    run.close_level().unwrap();
+                }
+                assert!(covers(&run.estimate(), normal_tail(5.0)), "{:?}", run.estimate());
+            }
+            assert!(run.status() == Status::Stalled && run.estimate().ln_ci95[1] < -6.0);
+        });
+    }
 }
 
 #[test]

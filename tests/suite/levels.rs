@@ -130,6 +130,7 @@ fn after_each_level_the_stored_paths_are_above_it_and_follow_from_their_noise() 
 fn a_stopped_run_says_what_it_knows_and_goes_on() {
     let whole = SHORT.with_run(&options(|_| ()), |run| (solve(run, Goal::rel_error(0.02)), run.estimate()).1);
     SHORT.with_run(&options(|_| ()), |run| {
+        run.set_goal(Goal::rel_error(0.02)).unwrap();
         assert_eq!(run.solve_until(|run| run.info().levels == 4), Ok(Status::Stopped));
         let early = run.estimate();
         assert!(
@@ -137,7 +138,8 @@ fn a_stopped_run_says_what_it_knows_and_goes_on() {
             "{early:?}"
         );
 
-        let mut budget = Goal::default();
+        assert_eq!(run.solve_until(|run| !run.info().is_pilot), Ok(Status::Stopped));
+        let mut budget = Goal::rel_error(0.02);
         budget.max_steps = 30_000_000;
         assert_eq!(solve(run, budget), Status::Budget);
         assert!((30_000_000..30_010_000).contains(&run.estimate().steps));

@@ -15,6 +15,7 @@ mod levels;
 mod passage;
 mod rates;
 mod room;
+mod sizing;
 mod statistics;
 mod support;
 mod systems;

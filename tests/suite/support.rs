@@ -21,6 +21,10 @@ pub fn assert_near(estimate: &Estimate, exact_ln_p: f64) {
     );
 }
 
+pub fn covers(estimate: &Estimate, exact: f64) -> bool {
+    (estimate.ln_ci95[0]..=estimate.ln_ci95[1]).contains(&exact.ln())
+}
+
 #[track_caller]
 pub fn assert_refused<T>(outcome: Result<T, Error>, kind: ErrorKind, words: &str) {
     let Err(error) = outcome else { panic!("accepted; expected: {words}") };

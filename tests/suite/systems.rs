@@ -178,7 +178,7 @@ fn mueller_brown_has_its_published_stationary_points_and_matches_brute_force() {
     let hits = (0..paths).filter(|_| (0..steps).fold(start, &mut step)[1] < 0.8).count() as f64;
     let dynamics = Dynamics::new(dt * steps as f64, steps, Noise::Kt(kt), &start);
     with_run(Problem::paths(&mut MuellerBrown, dynamics, -0.8), &options(|_| ()), |run| {
-        solve(run, Goal::default());
+        solve(run, Goal::rel_error(0.04));
         let (estimate, error) = (run.estimate(), run.estimate().rel_error.hypot(1.0 / hits.sqrt()));
         assert!(
             (estimate.p * f64::from(paths) / hits).ln().abs() < 4.0 * error && error < 0.05,

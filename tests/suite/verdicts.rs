@@ -1,13 +1,9 @@
 //! Wrong looks wrong, and right does not. `make calibrate` measures the same at full size.
 
-use bifurcation::{Batch, Estimate, Goal, Method, Problem, Status, System, WarningKind};
+use bifurcation::{Batch, Goal, Method, Problem, Status, System, WarningKind};
 
 use crate::cases::*;
-use crate::support::{Dice, mean_and_error};
-
-fn covers(estimate: &Estimate, exact: f64) -> bool {
-    (estimate.ln_ci95[0]..=estimate.ln_ci95[1]).contains(&exact.ln())
-}
+use crate::support::{Dice, assert_right, covers, mean_and_error};
 
 #[test]
 fn intervals_cover_and_sound_runs_are_seldom_flagged() {
@@ -40,14 +36,24 @@ fn the_plain_scheme_on_the_cold_case_is_far_too_small_and_says_so() {
     }
 }
 
-/// No run can know of a route that none of its samples took, and with the defaults some runs see none here.
-/// These sizes draw about thirty samples from it.
+/// Without turns, most samples follow the first route to 2.9e-7.
+#[test]
+fn a_route_of_which_the_score_gives_no_sign_is_found() {
+    for seed in 0..8 {
+        with_run(Problem::black_box(2, 1, 0.0), &options(|o| o.seed = seed), |run| {
+            solve_black_box(run, |z| (z[0] - 5.0).max(100.0 * (z[1] - 4.0))).unwrap();
+            assert_right(run, 3.195788e-5);
+        });
+    }
+}
+
+/// A fixed r makes no turns. These sizes draw about thirty samples from the second route.
 #[test]
 fn the_misleading_score_is_right_or_flagged_once_its_second_route_is_seen() {
     for seed in 0..5 {
         with_run(
             Problem::black_box(2, 1, 0.0),
-            &options(|o| (o.seed, o.samples) = (seed, Some(40_000))),
+            &options(|o| (o.seed, o.samples, o.r) = (seed, Some(40_000), &[0.4])),
             |run| {
                 run.set_goal(Goal::repeats(20)).unwrap();
                 solve_black_box(run, |z| (z[0] - 5.0).max(100.0 * (z[1] - 4.0))).unwrap();

@@ -33,7 +33,8 @@ pub struct bmc_info {
 
 /// What a run knows of p. No field is ever NaN.
 ///
-/// With two or more repeats it is their mean. With fewer it is the pilot's estimate with the paper's error.
+/// With two or more repeats it is their mean. Before that it is the one repeat, or else the pilot's estimate, with
+/// the paper's error.
 /// If the pilot has not reached the target, p is 0 and only the top of the interval means anything.
 #[repr(C)]
 pub struct bmc_estimate {

@@ -50,6 +50,9 @@ pub struct bmc_task {
 }
 
 /// Changes when the run stops. A finished run goes on if the new goal asks for more.
+///
+/// The pilot sizes itself and the repeats to `rel_error` and `max_steps`, so set them first. A run that a small
+/// budget has cramped starts over when it goes on with a far larger one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bmc_set_goal(
     run: *mut bmc_run,
