@@ -96,7 +96,7 @@ impl<'a> Integrator<'a> {
                     let mass = for_coordinate(dynamics.masses, coordinate);
                     integrator.damping[index] = libm::exp(-friction * dt);
                     integrator.thermal_speed[coordinate] = libm::sqrt(kt / mass);
-                    (dt / mass, libm::sqrt(-libm::expm1(-2.0 * friction * dt) * kt / mass))
+                    (dt / mass, libm::sqrt(decayed(2.0 * friction * dt) * kt / mass))
                 }
                 Noise::Kt(kt) => (dt / friction, libm::sqrt(2.0 * kt * dt / friction)),
                 Noise::Eps(eps) => (dt / friction, eps * libm::sqrt(dt)),
@@ -270,5 +270,25 @@ impl<'a> Integrator<'a> {
         self.system.evaluate(batch).map_err(|code| {
             error!(Host, "the system's evaluation failed with code {}; the run can go on", code)
         })
+    }
+}
+
+/// 1 - exp(-x) to a few ulps, by Kahan's quotient, in which the rounding of the exponential cancels. `expm1` would
+/// take a kilobyte of flash.
+fn decayed(x: f64) -> f64 {
+    match libm::exp(-x) {
+        1.0 => x,
+        left if left < 0.5 => 1.0 - left,
+        left => (left - 1.0) * x / libm::log(left),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_decayed_share_is_accurate_for_any_friction() {
+        for x in [1e-300, 1e-17, 3e-16, 1e-9, 0.015, 0.69, 0.7, 40.0, 740.0, 1e300] {
+            assert!((super::decayed(x) / -libm::expm1(-x) - 1.0).abs() < 4.0 * f64::EPSILON, "{x}");
+        }
     }
 }
