@@ -42,6 +42,11 @@ impl Summary {
     }
 }
 
+/// An assignment whose sides are known not to overlap. A plain one may link `memmove`, which is 1.5 kB of flash.
+pub fn overwrite<T: Copy>(to: &mut T, from: &T) {
+    core::slice::from_mut(to).copy_from_slice(core::slice::from_ref(from));
+}
+
 /// How much a chain holds.
 #[derive(Clone, Copy, Default)]
 pub struct Layout {
@@ -91,7 +96,7 @@ impl<'a> Chains<'a> {
 
     /// Copies a chain, as far as `rows` rows of its noise.
     pub fn copy_chain(&mut self, to: usize, source: &Chains, from: usize, rows: usize) {
-        self.summaries[to] = source.summaries[from];
+        overwrite(&mut self.summaries[to], &source.summaries[from]);
         self.prefix_end_mut(to).iter_mut().zip(source.prefix_end(from)).for_each(|(to, from)| *to = *from);
         let (from, to) = (self.lane(from, 0), self.lane(to, 0));
         rows::copy_lane(rows, self.layout.dim, (source.noise, from), (self.noise, to));

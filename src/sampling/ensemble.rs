@@ -6,7 +6,7 @@
 
 use core::mem::MaybeUninit;
 
-use super::chains::{Chains, Choice, Layout, Summary};
+use super::chains::{Chains, Choice, Layout, Summary, overwrite};
 use super::copies::{Copies, StateCopy};
 use super::rules::Constraint;
 use crate::base::codec::{Cursor, Persist, record};
@@ -153,9 +153,11 @@ impl<'a> Ensemble<'a> {
     /// as they were.
     pub fn attempt<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<(T, u64)>) -> Result<T> {
         let before = self.work;
-        *self.backup = *self.generator;
-        let (outcome, steps) =
-            work(self).inspect_err(|_| (*self.generator, self.work) = (*self.backup, before))?;
+        overwrite(self.backup, self.generator);
+        let (outcome, steps) = work(self).inspect_err(|_| {
+            overwrite(self.generator, self.backup);
+            self.work = before;
+        })?;
         self.work.steps = self.work.steps.saturating_add(steps);
         Ok(outcome)
     }
@@ -163,7 +165,7 @@ impl<'a> Ensemble<'a> {
     /// Prepares a task for the host, and returns a seed for it. The generator advances only in
     /// [`Self::end_task`], so a checkpoint never holds half a sweep.
     pub fn begin_task(&mut self, propose: impl FnOnce(Draft)) -> u64 {
-        *self.backup = *self.generator;
+        overwrite(self.backup, self.generator);
         propose(self.draft());
         let seed = self.generator.word();
         core::mem::swap(self.generator, self.backup);

@@ -79,10 +79,13 @@ fn block_covariance(
     for chain in 0..chains {
         let mut recent = [0.0; LAGS + 1];
         for rows in series.chunks_exact(block * chains) {
-            recent.copy_within(..LAGS, 1);
-            recent[0] = rows[chain..].iter().step_by(chains).map(|&value| deviation(value)).sum::<f64>()
+            let newest = rows[chain..].iter().step_by(chains).map(|&value| deviation(value)).sum::<f64>()
                 / block as f64;
-            covariance.iter_mut().zip(&recent).for_each(|(sum, earlier)| *sum += recent[0] * earlier);
+            let mut earlier = newest;
+            for (sum, slot) in covariance.iter_mut().zip(&mut recent) {
+                *sum += newest * earlier;
+                core::mem::swap(slot, &mut earlier);
+            }
         }
     }
     covariance.iter_mut().for_each(|sum| *sum /= (blocks * chains) as f64);

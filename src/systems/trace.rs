@@ -93,7 +93,10 @@ impl<'a> Trace<'a> {
     pub fn carry(&mut self, row: usize, count: usize) {
         let lanes = self.shape.lanes;
         for (array, size) in self.arrays_mut() {
-            array.copy_within(row * lanes * size..(row * lanes + count) * size, 0);
+            let (earlier, source) = array.split_at_mut(row * lanes * size);
+            if row > 0 {
+                earlier[..count * size].copy_from_slice(&source[..count * size]);
+            }
         }
     }
 
