@@ -2,7 +2,9 @@
 
 import json
 import os
+import pty
 import subprocess
+import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -16,6 +18,33 @@ def command(flags):
 
 def run(flags):
     return subprocess.run(command(flags), capture_output=True, text=True, check=False)
+
+
+def mpirun(ranks, program, repeats):
+    """What the program prints, with its ranks on this machine."""
+    as_root = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+    launch = ["mpirun", "--oversubscribe", "--mca", "plm_rsh_agent", "false", "--mca", "btl", "self,vader"]
+    arguments = [*launch, "-n", str(ranks), BUILD / program, str(repeats)]
+    return subprocess.check_output(arguments, env=os.environ | as_root, text=True)
+
+
+def on_terminal(flags):
+    """The start of what a run shows of its progress."""
+    screen, terminal = pty.openpty()
+    subprocess.run(command(flags), stdout=subprocess.DEVNULL, stderr=terminal, check=True)
+    shown = os.read(screen, 4096).decode()
+    os.close(screen)
+    os.close(terminal)
+    return shown
+
+
+def start_saving(flags, file):
+    """Returns once the program has written its checkpoint, and so is past setting up."""
+    before = file.read_bytes() if file.exists() else None
+    process = subprocess.Popen(command(f"{flags} --json"), stdout=subprocess.PIPE)
+    while process.poll() is None and (not file.exists() or file.read_bytes() == before):
+        time.sleep(0.001)
+    return process
 
 
 def refuse_constant(name):

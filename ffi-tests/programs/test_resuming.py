@@ -3,13 +3,12 @@
 import json
 import random
 import signal
-import subprocess
 import tempfile
 import time
 import unittest
 from pathlib import Path
 
-from running import QUICK, command, result, run
+from running import QUICK, result, run, start_saving
 
 JOB = f"{QUICK} --rate --repeats 300"
 
@@ -25,19 +24,11 @@ class Resuming(unittest.TestCase):
         self.file = Path(folder.name, "run.ckpt")
         self.flags = f"{JOB} --checkpoint {self.file}"
 
-    def start(self, flags):
-        """Returns once the program has written its checkpoint, and so is past setting up."""
-        before = self.file.read_bytes() if self.file.exists() else None
-        process = subprocess.Popen(command(f"{flags} --json"), stdout=subprocess.PIPE)
-        while process.poll() is None and (not self.file.exists() or self.file.read_bytes() == before):
-            time.sleep(0.001)
-        return process
-
     def test_sigkill_at_random_moments_loses_nothing(self):
         dice, kills = random.Random(1), 0
         for _ in range(40):
             more = dice.choice(["--simd portable", "--simd auto", "--threads 2"])
-            process = self.start(f"{self.flags} --checkpoint-every 0.001 {more}")
+            process = start_saving(f"{self.flags} --checkpoint-every 0.001 {more}", self.file)
             time.sleep(dice.uniform(0, 0.03))
             process.kill()
             process.communicate()
@@ -51,7 +42,7 @@ class Resuming(unittest.TestCase):
     def test_sigint_and_sigterm_save_and_report(self):
         for number, more in [(signal.SIGINT, ""), (signal.SIGTERM, "--threads 2")]:
             self.file.unlink(missing_ok=True)
-            process = self.start(f"{self.flags} --checkpoint-every 1000 {more}")
+            process = start_saving(f"{self.flags} --checkpoint-every 1000 {more}", self.file)
             process.send_signal(number)
             stopped = json.loads(process.communicate()[0])
             self.assertEqual((process.returncode, stopped["status"]), (128 + number, "stopped"))

@@ -1,8 +1,6 @@
 """The program `transition`, and through it the C interface with its defaults."""
 
 import math
-import os
-import pty
 import re
 import subprocess
 import sys
@@ -10,7 +8,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from running import BUILD, QUICK, ROOT, command, result, run
+from running import BUILD, QUICK, ROOT, mpirun, on_terminal, result, run
 
 # Exact for the discretised chain, by Chapman-Kolmogorov quadrature.
 CASES = {
@@ -85,22 +83,8 @@ class Answers(unittest.TestCase):
 
     def test_mpi_gives_the_serial_bits_with_any_number_of_ranks(self):
         serial = result("--repeats 9")
-        as_root = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
-        for ranks, program in [("2", "mpi"), ("3", "mpi"), ("2", "mpi-in-pieces")]:
-            launch = [
-                "mpirun",
-                "--oversubscribe",
-                "--mca",
-                "plm_rsh_agent",
-                "false",
-                "--mca",
-                "btl",
-                "self,vader",
-            ]
-            text = subprocess.check_output(
-                [*launch, "-n", ranks, BUILD / program, "9"], env=os.environ | as_root
-            )
-            numbers = map(float, re.search(rb"ln p = (\S+) \+- (\S+),", text).groups())
+        for ranks, program in [(2, "mpi"), (3, "mpi"), (2, "mpi-in-pieces")]:
+            numbers = map(float, re.search(r"ln p = (\S+) \+- (\S+),", mpirun(ranks, program, 9)).groups())
             self.assertEqual(list(numbers), [serial["ln_p"], serial["rel_error"]])
 
     def test_any_run_can_be_plotted(self):
@@ -141,8 +125,4 @@ class CommandLine(unittest.TestCase):
         self.assertEqual({flag for flag in flags if flag not in done.stdout}, set())
 
     def test_progress_shows_on_a_terminal(self):
-        screen, terminal = pty.openpty()
-        subprocess.run(command(QUICK), stdout=subprocess.DEVNULL, stderr=terminal, check=True)
-        self.assertIn(b"pilot: level", os.read(screen, 4096))
-        os.close(screen)
-        os.close(terminal)
+        self.assertIn("pilot: level", on_terminal(QUICK))

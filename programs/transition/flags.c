@@ -12,7 +12,8 @@
 static const char usage[] =
     "Usage: transition [flags]\n"
     "\n"
-    "Estimates the probability that dX = -U'(X) / friction dt + eps dW ends above a target.\n"
+    "Estimates the probability that dX = -U'(X) / friction dt + eps dW ends above a target,\n"
+    "or with --first-passage the rate at which it first gets there.\n"
     "The defaults are the paper's cold double well.\n"
     "\n"
     "The problem\n"
@@ -37,8 +38,14 @@ static const char usage[] =
     "  --rate-steps N        follow p(t) for N steps, past the time\n"
     "  --rate-window t1,t2   take the rate between these times (the plateau)\n"
     "\n"
+    "First passage\n"
+    "  --first-passage       the rate from A to B, which is above the target. Of the method's flags it\n"
+    "                        takes --keep (0.25) and --seed, and it takes neither --simd nor --exact\n"
+    "  --dt DT               the time step, instead of --time and --steps (their ratio)\n"
+    "  --home X              A is at or below X (the mean of X near the start)\n"
+    "\n"
     "Stopping\n"
-    "  --rel-error E         run until the standard error of ln p is at most E (0.1)\n"
+    "  --rel-error E         run until the standard error of ln p, or ln rate, is at most E (0.1)\n"
     "  --repeats N           or instead for exactly N repeats; 0 is the paper's single pass\n"
     "  --max-steps N         but stop after about N steps\n"
     "\n"
@@ -100,15 +107,21 @@ static uint64_t whole(const char *flag, const char *text, uint64_t least, uint64
 
 static size_t count(const char *flag, const char *text) { return (size_t)whole(flag, text, 1, 1 << 30); }
 
-// The position of `text` among words with '|' between.
-static int32_t word(const char *flag, const char *text, const char *words) {
+// The position of `text` among words with '|' between, or -1.
+static int32_t position_of(const char *text, const char *words) {
     int32_t position = 0;
     for (const char *at = words; *at; ++position) {
         const size_t length = strcspn(at, "|");
         if (length == strlen(text) && strncmp(at, text, length) == 0) return position;
         at += length + (at[length] != 0);
     }
-    fail(EXIT_REFUSED, "%s: '%s' must be one of %s", flag, text, words);
+    return -1;
+}
+
+static int32_t word(const char *flag, const char *text, const char *words) {
+    const int32_t position = position_of(text, words);
+    if (position < 0) fail(EXIT_REFUSED, "%s: '%s' must be one of %s", flag, text, words);
+    return position;
 }
 
 // Returns false for an unknown flag.
@@ -124,6 +137,8 @@ static bool set(request *out, const char *flag, const char *text) {
     else if (IS("--steps")) problem->steps = count(flag, text);
     else if (IS("--x0")) out->x0 = real(flag, text);
     else if (IS("--target")) problem->target = real(flag, text);
+    else if (IS("--dt")) out->dt = positive(flag, text);
+    else if (IS("--home")) out->home = real(flag, text);
     else if (IS("--method")) options->method = word(flag, text, "auto|cc|pt|ptm");
     else if (IS("--score")) options->score = BMC_SCORE_END + word(flag, text, "end|max");
     else if (IS("--keep")) options->keep = positive(flag, text);
@@ -153,26 +168,53 @@ static bool set(request *out, const char *flag, const char *text) {
     return true;
 }
 
+static void refuse_any(const char *const *given, size_t given_count, const char *flags, const char *reason) {
+    for (size_t i = 0; i < given_count; ++i)
+        if (position_of(given[i], flags) >= 0) fail(EXIT_REFUSED, "%s: %s", given[i], reason);
+}
+
+static void fit_to_sampler(request *out, const char *const *given, size_t given_count) {
+    if (out->sampler == &paths) {
+        refuse_any(given, given_count, "--dt|--home", "needs --first-passage");
+        return;
+    }
+    refuse_any(given, given_count,
+               "--method|--score|--samples|--chains|--r|--ladder|--rate|--rate-steps|--rate-window|--simd|--exact",
+               "is for paths of a fixed length, and cannot go with --first-passage");
+    if (!isnan(out->dt)) refuse_any(given, given_count, "--time|--steps", "cannot go with --dt, which gives the step by itself");
+    // One step, so that a checkpoint does not depend on which flags gave its length.
+    out->problem.time = isnan(out->dt) ? out->problem.time / (double)out->problem.steps : out->dt;
+    out->problem.steps = 1;
+}
+
 void read_flags(int argc, char **argv, request *out) {
+    const char **given = allocate((size_t)argc * sizeof *given);
+    size_t given_count = 0;
     *out = (request){
+        .sampler = &paths,
         .problem = {.size = sizeof(bmc_problem), .way = BMC_WAY_POLYNOMIAL, .target = 0.5, .time = 5, .steps = 512,
                     .starts = &out->x0, .friction = &out->friction, .friction_count = 1,
                     .potential = out->potential, .potential_count = 5},
         .options = {.size = sizeof(bmc_options), .seed = 1},
         .goal = BMC_INIT(bmc_goal),
-        .x0 = -1, .friction = 1, .potential = {0, 0, -2, 0, 1}, .checkpoint_seconds = 1, .threads = 1,
+        .x0 = -1, .friction = 1, .potential = {0, 0, -2, 0, 1}, .dt = NAN, .home = NAN,
+        .checkpoint_seconds = 1, .threads = 1,
     };
     for (int i = 1; i < argc; ++i) {
         char *flag = argv[i], *equals = strchr(flag, '=');
+        given[given_count++] = flag;
         if (strcmp(flag, "--help") == 0 || strcmp(flag, "-h") == 0) fputs(usage, stdout), exit(0);
         if (strcmp(flag, "--json") == 0) out->json = true;
         else if (strcmp(flag, "--rate") == 0) out->options.rate = 1;
+        else if (strcmp(flag, "--first-passage") == 0) out->sampler = &first_passage;
         else {
             if (equals) *equals = 0;
             if (!set(out, flag, equals ? equals + 1 : argv[++i]))
                 fail(EXIT_REFUSED, "%s: no such flag%s; see --help", flag, equals ? " takes a value" : *flag == '-' ? "" : " (a list has commas, not spaces)");
         }
     }
+    fit_to_sampler(out, given, given_count);
+    free(given);
     if (out->problem.eps == 0 && out->problem.kt == 0) out->problem.eps = 0.2;
     if (out->checkpoint && !*out->checkpoint) fail(EXIT_REFUSED, "--checkpoint: the file name is empty");
 #ifndef _OPENMP

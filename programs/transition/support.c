@@ -1,5 +1,6 @@
 // Errors, memory and time.
 #define _POSIX_C_SOURCE 200809L
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -31,6 +32,7 @@ static const char *flag_of(const char *message) {
         {"replicas", "--ladder"},   {"rel_error", "--rel-error"},
         {"r ", "--r"},              {"rate_steps", "--rate-steps"},
         {"the rate", "--rate"},     {"rate_window", "--rate-window"},
+        {"home", "--home"},         {"the start,", "--x0 or --home"},
     };
     for (size_t i = 0; i < sizeof names / sizeof *names; ++i)
         if (strncmp(message, names[i][0], strlen(names[i][0])) == 0) return names[i][1];
@@ -38,37 +40,27 @@ static const char *flag_of(const char *message) {
 }
 
 int32_t check(int32_t status, const bmc_message *error) {
+    if (status < 0) fail(EXIT_FAILED, "%s", error->text);
+    return status;
+}
+
+int32_t check_flags(const request *asked, int32_t status, const bmc_message *error) {
     if (status >= 0) return status;
     const char *flag = flag_of(error->text);
-    if (flag) fail(EXIT_REFUSED, "%s: %s", flag, error->text);
-    if (status == BMC_ERROR_NOT_FINITE) fail(EXIT_FAILED, "a path blew up: raise --steps, or check --potential");
-    fail(EXIT_FAILED, "%s", error->text);
+    const bool has_dt = !isnan(asked->dt);
+    // The library knows --dt as a time of one step.
+    if (flag && has_dt && strcmp(flag, "--steps") == 0)
+        fail(EXIT_REFUSED, "--dt: %g is too long%s", asked->dt, error->text + strcspn(error->text, ":"));
+    if (flag) fail(EXIT_REFUSED, "%s: %s", has_dt && strcmp(flag, "--time") == 0 ? "--dt" : flag, error->text);
+    if (status == BMC_ERROR_NOT_FINITE)
+        fail(EXIT_FAILED, "a path blew up: %s, or check --potential", has_dt ? "lower --dt" : "raise --steps");
+    return check(status, error);
 }
 
 void *allocate(size_t bytes) {
     void *memory = malloc(bytes ? bytes : 1);
     if (!memory) fail(EXIT_FAILED, "cannot allocate %zu bytes; lower --steps or --chains", bytes);
     return memory;
-}
-
-bmc_run *new_run(const request *asked, void **workspace) {
-    bmc_message error;
-    bmc_run *run;
-    size_t bytes;
-    check(bmc_workspace_size(&asked->problem, &asked->options, &bytes, &error), &error);
-    *workspace = allocate(bytes);
-    check(bmc_init(&asked->problem, &asked->options, *workspace, bytes, &run, &error), &error);
-    check(bmc_set_goal(run, &asked->goal, &error), &error);
-    return run;
-}
-
-buffer save_run(bmc_run *run) {
-    bmc_message error;
-    buffer saved;
-    check(bmc_checkpoint_size(run, &saved.size, &error), &error);
-    saved.data = allocate(saved.size);
-    check(bmc_save(run, saved.data, saved.size, &error), &error);
-    return saved;
 }
 
 double seconds_now(void) {

@@ -19,12 +19,8 @@ typedef struct attempt {
 
 typedef struct {
     const request *asked;
-    bmc_run *run;
-    bmc_observer_callback observer;
-    void *user_data;
-    // The run as the serial part found it.
-    bool was_pilot;
-    uint64_t had_repeats;
+    void *run;
+    observer watching;
     // The number of the next repeat to hand out, and of the next to merge.
     size_t to_start, to_merge;
     // Handed in out of turn, in order.
@@ -33,20 +29,6 @@ typedef struct {
     atomic_bool is_stopped, is_closed;
 } pool;
 
-static bmc_estimate estimate_of(bmc_run *run) {
-    bmc_message error;
-    bmc_estimate estimate = BMC_INIT(bmc_estimate);
-    check(bmc_get_estimate(run, &estimate, &error), &error);
-    return estimate;
-}
-
-static bool is_pilot(bmc_run *run) {
-    bmc_message error;
-    bmc_info info = BMC_INIT(bmc_info);
-    check(bmc_get_info(run, &info, &error), &error);
-    return info.is_pilot;
-}
-
 static void discard(attempt *made) {
     free(made->saved.data);
     free(made);
@@ -54,11 +36,12 @@ static void discard(attempt *made) {
 
 // Returns whether the run took the repeat, and wants another.
 static bool merge(pool *shared, const attempt *made) {
+    const sampler *used = shared->asked->sampler;
     const uint64_t budget = shared->asked->goal.max_steps;
-    if (!made->saved.data || (budget && estimate_of(shared->run).steps + made->steps >= budget)) return false;
+    if (!made->saved.data || (budget && used->stand(shared->run).steps + made->steps >= budget)) return false;
     bmc_message error;
-    check(bmc_merge(shared->run, made->saved.data, made->saved.size, &error), &error);
-    return check(bmc_sample(shared->run, 0, &error), &error) == BMC_OK;
+    check(used->merge(shared->run, made->saved, &error), &error);
+    return used->stand(shared->run).status == BMC_OK;
 }
 
 static void hand_in(pool *shared, attempt *new) {
@@ -77,27 +60,27 @@ static void hand_in(pool *shared, attempt *new) {
 }
 
 // A worker's observer passes the turn to the host's, which sees the merged run.
-static int32_t observe_worker(void *user_data, bmc_run *worker) {
+static bool observe_worker(void *user_data) {
     pool *shared = user_data;
-    (void)worker;
 #pragma omp critical(merged_run)
-    if (!shared->is_closed && shared->observer(shared->user_data, shared->run))
+    if (!shared->is_closed && shared->watching.stops(shared->watching.user_data))
         shared->is_stopped = shared->is_closed = true;
     return shared->is_closed;
 }
 
-static attempt make_repeat(pool *shared, bmc_run *worker, buffer pilot, size_t repeat) {
+static attempt make_repeat(pool *shared, void *worker, buffer pilot, size_t repeat) {
+    const sampler *used = shared->asked->sampler;
     const uint64_t most = shared->asked->goal.max_repeats;
     const attempt unfinished = {.repeat = repeat};
-    if ((most && repeat >= most) || bmc_fork(worker, pilot.data, pilot.size, repeat, 1, NULL) < 0) return unfinished;
-    const uint64_t steps_before = estimate_of(worker).steps;
-    if (bmc_solve(worker, observe_worker, shared, NULL) != BMC_DONE) return unfinished;
-    return (attempt){.repeat = repeat, .steps = estimate_of(worker).steps - steps_before, .saved = save_run(worker)};
+    if ((most && repeat >= most) || observe_worker(shared) || used->fork(worker, pilot, repeat, NULL) < 0) return unfinished;
+    const uint64_t steps_before = used->stand(worker).steps;
+    if (used->solve(worker, (observer){observe_worker, shared}, NULL) != BMC_DONE) return unfinished;
+    return (attempt){.repeat = repeat, .steps = used->stand(worker).steps - steps_before, .saved = used->save(worker)};
 }
 
 static void work(pool *shared, buffer pilot) {
     void *workspace;
-    bmc_run *worker = new_run(shared->asked, &workspace);
+    void *worker = shared->asked->sampler->start(shared->asked, &workspace);
     // No repeat after an unfinished one can be merged.
     for (bool is_finished = true; is_finished && !shared->is_closed;) {
         size_t repeat;
@@ -112,27 +95,19 @@ static void work(pool *shared, buffer pilot) {
     free(workspace);
 }
 
-// Stops at the end of the pilot, or of the repeat that a checkpoint was written in. The goal `pilot_only` would
-// too, but this way the pilot sees the same goal as with a single thread.
-static int32_t observe_first_pass(void *user_data, bmc_run *run) {
-    pool *shared = user_data;
-    shared->is_stopped = shared->observer(shared->user_data, run);
-    return shared->is_stopped || (shared->was_pilot ? !is_pilot(run) : estimate_of(run).repeats > shared->had_repeats);
-}
+int32_t solve_in_parallel(const request *asked, void *run, observer watching, bmc_message *error) {
+    const sampler *used = asked->sampler;
+    // The pilot, or the repeat that a checkpoint was written in.
+    const int32_t status = used->finish_pass(asked, run, watching, error);
+    if (status != BMC_OK) return status;
 
-int32_t solve_in_parallel(const request *asked, bmc_run *run, bmc_observer_callback observer, void *user_data) {
-    bmc_message error;
-    pool shared = {.asked = asked, .run = run, .observer = observer, .user_data = user_data,
-                   .was_pilot = is_pilot(run), .had_repeats = estimate_of(run).repeats};
-    const int32_t status = check(bmc_solve(run, observe_first_pass, &shared, &error), &error);
-    if (status != BMC_STOPPED || shared.is_stopped) return status;
-
-    shared.to_start = shared.to_merge = (size_t)estimate_of(run).repeats;
-    const buffer pilot = save_run(run);
+    const size_t next_repeat = (size_t)used->stand(run).repeats;
+    pool shared = {.asked = asked, .run = run, .watching = watching, .to_start = next_repeat, .to_merge = next_repeat};
+    const buffer pilot = used->save(run);
 #pragma omp parallel num_threads(asked->threads)
     work(&shared, pilot);
 
     for (attempt *late = shared.waiting, *next; late; late = next) next = late->next, discard(late);
     free(pilot.data);
-    return shared.is_stopped ? BMC_STOPPED : check(bmc_solve(run, observer, user_data, &error), &error);
+    return shared.is_stopped ? BMC_STOPPED : used->solve(run, watching, error);
 }

@@ -1,10 +1,11 @@
-// The result, for a person or as JSON.
+// The result of paths, for a person or as JSON.
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "cli.h"
+#include "printing.h"
 
 static bmc_message error;
 
@@ -26,30 +27,26 @@ static findings read_run(bmc_run *run) {
     return found;
 }
 
-static bmc_message warning(bmc_run *run, size_t index) {
+static bmc_message warning(void *run, size_t index) {
     bmc_message message;
     check(bmc_get_warning(run, index, &message, &error), &error);
     return message;
 }
 
-// From its logarithm, so that a number below the smallest double still prints.
-static void print_exp(const char *before, double ln_value, const char *after) {
-    const double digits = ln_value / log(10), exponent = floor(digits + 2.2e-5);
-    if (isfinite(digits)) printf("%s%.3fe%+03.0f%s", before, pow(10, digits - exponent), exponent, after);
-    else printf("%s0%s", before, after);
+static verdict verdict_of(bmc_run *run, const bmc_estimate *estimate, int32_t status) {
+    return (verdict){status, estimate->reliable, estimate->warnings, warning, run};
 }
 
-static void print_value(const char *name, double ln_value, double rel_error, const double *ln_ci95, double exact) {
-    printf("%-9s", name);
-    print_exp("", ln_value, "");
-    printf(" +- %.1f%%", 100 * rel_error);
-    print_exp("   95%: ", ln_ci95[0], "");
-    print_exp(" to ", ln_ci95[1], "");
-    if (exact > 0) printf("   exact: %.3e", exact);
-    putchar('\n');
+void print_paths_progress(void *run) {
+    bmc_info info = BMC_INIT(bmc_info);
+    bmc_estimate estimate = BMC_INIT(bmc_estimate);
+    bmc_get_info(run, &info, NULL);
+    bmc_get_estimate(run, &estimate, NULL);
+    if (info.is_pilot) fprintf(stderr, "pilot: level %zu", info.level);
+    else fprintf(stderr, "%" PRIu64 " repeats: p = %.2e +- %.1f%%", estimate.repeats, estimate.p, 100 * estimate.rel_error);
 }
 
-void print_report(const request *asked, bmc_run *run, int32_t status, double seconds) {
+void print_paths_report(const request *asked, void *run, int32_t status, double seconds) {
     const findings found = read_run(run);
     const bmc_estimate *estimate = &found.estimate;
     const bmc_rate *rate = &found.rate;
@@ -69,24 +66,9 @@ void print_report(const request *asked, bmc_run *run, int32_t status, double sec
         printf("rate     none: %s\n", found.has_curves ? found.slope.text : "it needs at least two repeats");
     }
 
-    printf("verdict  %s (%s)\n", estimate->reliable ? "reliable" : "NOT RELIABLE", bmc_code_name(status));
-    for (size_t index = 0; index < estimate->warnings; ++index) printf("         - %s\n", warning(run, index).text);
+    print_verdict(verdict_of(run, estimate, status));
     printf("work     %zu levels, %" PRIu64 " repeats, %.2e steps in %.1f s (%s)\n", found.info.levels,
            estimate->repeats, (double)estimate->steps, seconds, bmc_simd_name(found.info.simd));
-}
-
-// JSON has no infinity.
-static void put_number(double value) { isfinite(value) ? printf("%.17g", value) : printf("null"); }
-
-static void put_field(const char *name, double value) {
-    printf(", \"%s\": ", name);
-    put_number(value);
-}
-
-static void put_array(const char *name, const double *values, size_t count) {
-    printf(", \"%s\": [", name);
-    for (size_t i = 0; i < count; ++i) printf("%s", i ? ", " : ""), put_number(values[i]);
-    putchar(']');
 }
 
 static void put_level(bmc_run *run, size_t index, size_t replicas) {
@@ -140,10 +122,10 @@ static void put_rate(const request *asked, bmc_run *run, const findings *found) 
     free(values);
 }
 
-void print_json(const request *asked, bmc_run *run, int32_t status, double seconds) {
+void print_paths_json(const request *asked, void *run, int32_t status, double seconds) {
     const findings found = read_run(run);
     const bmc_estimate *estimate = &found.estimate;
-    printf("{\"status\": \"%s\", \"reliable\": %s", bmc_code_name(status), estimate->reliable ? "true" : "false");
+    open_json(verdict_of(run, estimate, status));
     put_field("p", estimate->p);
     put_field("ln_p", estimate->ln_p);
     put_field("rel_error", estimate->rel_error);
@@ -155,12 +137,7 @@ void print_json(const request *asked, bmc_run *run, int32_t status, double secon
     put_field("seconds", seconds);
     printf(", \"repeats\": %" PRIu64 ", \"sde_steps\": %" PRIu64 ", \"unstable_proposals\": %" PRIu64, estimate->repeats,
            estimate->steps, estimate->unstable_proposals);
-    printf(", \"simd\": \"%s\", \"warnings\": [", bmc_simd_name(found.info.simd));
-    for (size_t index = 0; index < estimate->warnings; ++index) {
-        const bmc_message message = warning(run, index);
-        printf("%s{\"code\": \"%s\", \"text\": \"%s\"}", index ? ", " : "", bmc_code_name(message.code), message.text);
-    }
-    printf("], \"levels\": [");
+    printf(", \"simd\": \"%s\", \"levels\": [", bmc_simd_name(found.info.simd));
     for (size_t index = 0; index < found.info.levels; ++index) put_level(run, index, found.info.replicas);
     putchar(']');
     if (asked->options.rate) put_rate(asked, run, &found);

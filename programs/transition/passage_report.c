@@ -1,0 +1,95 @@
+// The result of first passage, for a person or as JSON.
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+
+#include "cli.h"
+#include "printing.h"
+
+static bmc_message error;
+
+static bmc_passage_result result_of(bmc_passage *run) {
+    bmc_passage_result result = BMC_INIT(bmc_passage_result);
+    check(bmc_passage_get_result(run, &result, &error), &error);
+    return result;
+}
+
+static bmc_message warning(void *run, size_t index) {
+    bmc_message message;
+    check(bmc_passage_get_warning(run, index, &message, &error), &error);
+    return message;
+}
+
+static verdict verdict_of(bmc_passage *run, const bmc_passage_result *result, int32_t status) {
+    return (verdict){status, result->reliable, result->warnings, warning, run};
+}
+
+void print_passage_progress(void *run) {
+    const bmc_passage_result result = result_of(run);
+    if (result.is_pilot) fprintf(stderr, "pilot: level %zu", result.levels);
+    else fprintf(stderr, "%" PRIu64 " repeats: rate = %.2e +- %.1f%%, %.1e steps of a forecast %.1e", result.repeats,
+                 result.rate, 100 * result.rel_error, (double)result.legs, (double)result.forecast_legs);
+}
+
+void print_passage_report(const request *asked, void *run, int32_t status, double seconds) {
+    const bmc_passage_result result = result_of(run);
+    printf("First passage to X > %g from X(0) = %g, with dt = %g and %s = %g\n\n", asked->problem.target, asked->x0,
+           asked->problem.time, asked->problem.kt > 0 ? "kT" : "eps", asked->problem.kt + asked->problem.eps);
+    double kramers;
+    if (isfinite(result.ln_rate)) {
+        print_value("rate", result.ln_rate, result.rel_error, result.ln_ci95, asked->exact_rate);
+        printf("         a flux of %.3g", result.flux);
+        print_exp(" times a probability of ", result.ln_p, "");
+        if (bmc_kramers_rate(&asked->problem, &kramers, NULL) == BMC_OK) printf("; Kramers' formula gives %.3e", kramers);
+        print_exp("\ntime     ", -result.ln_rate, " on average");
+        if (result.duration > 0) printf("; the transition itself takes %.3g +- %.2g", result.duration, result.duration_error);
+        putchar('\n');
+    } else {
+        puts("rate     none");
+    }
+
+    print_verdict(verdict_of(run, &result, status));
+    printf("work     %zu levels, %" PRIu64 " repeats, %.2e steps in %.1f s\n", result.levels, result.repeats,
+           (double)result.legs, seconds);
+    if (result.forecast_legs) printf("forecast %.2e steps in all to meet --rel-error\n", (double)result.forecast_legs);
+}
+
+static void put_level(bmc_passage *run, size_t index) {
+    bmc_passage_level level = BMC_INIT(bmc_passage_level);
+    check(bmc_passage_get_level(run, index, &level, &error), &error);
+    printf("%s{\"samples\": %" PRIu64, index ? ", " : "", level.tries);
+    put_field("threshold", level.threshold);
+    put_field("fraction", level.fraction);
+    put_field("tau", level.tau > 0 ? level.tau : NAN);
+    put_field("ln_p", level.ln_p);
+    put_field("rel_error", level.rel_error);
+    put_field("mean_steps", level.legs);
+    put_field("carried", level.carried);
+    putchar('}');
+}
+
+void print_passage_json(const request *asked, void *run, int32_t status, double seconds) {
+    const bmc_passage_result result = result_of(run);
+    const bool has_rate = isfinite(result.ln_rate), has_duration = result.duration > 0;
+    double kramers = NAN;
+    bmc_kramers_rate(&asked->problem, &kramers, NULL);
+    open_json(verdict_of(run, &result, status));
+    put_field("rate", has_rate ? result.rate : NAN);
+    put_field("ln_rate", result.ln_rate);
+    put_field("rate_rel_error", result.rel_error);
+    put_array("rate_ln_ci95", result.ln_ci95, 2);
+    put_field("mean_time", result.mean_time);
+    put_field("flux", result.flux > 0 ? result.flux : NAN);
+    put_field("p", has_rate ? result.p : NAN);
+    put_field("ln_p", result.ln_p);
+    put_field("duration", has_duration ? result.duration : NAN);
+    put_field("duration_error", has_duration ? result.duration_error : NAN);
+    put_field("kramers_rate", kramers);
+    put_field("dt", asked->problem.time);
+    put_field("seconds", seconds);
+    put_field("forecast_steps", result.forecast_legs ? (double)result.forecast_legs : NAN);
+    printf(", \"repeats\": %" PRIu64 ", \"sde_steps\": %" PRIu64 ", \"restarts\": %" PRIu64 ", \"levels\": [",
+           result.repeats, result.legs, result.restarts);
+    for (size_t index = 0; index < result.levels; ++index) put_level(run, index);
+    puts("]}");
+}

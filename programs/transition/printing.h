@@ -1,0 +1,26 @@
+// What the reports of both samplers are made of.
+#ifndef PRINTING_H
+#define PRINTING_H
+
+#include <bifurcation.h>
+#include <stdbool.h>
+
+typedef struct {
+    int32_t status;
+    bool is_reliable;
+    size_t warnings;
+    bmc_message (*warning)(void *run, size_t index);
+    void *run;
+} verdict;
+
+// For a person.
+void print_exp(const char *before, double ln_value, const char *after);
+void print_value(const char *name, double ln_value, double rel_error, const double *ln_ci95, double exact);
+void print_verdict(verdict given);
+
+// As JSON. The verdict opens the object, and each of the others adds a key.
+void open_json(verdict given);
+void put_field(const char *name, double value);
+void put_array(const char *name, const double *values, size_t count);
+
+#endif
