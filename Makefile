@@ -80,7 +80,7 @@ test-rust:
 	$(CARGO) test --locked
 
 GENERATE_FORTRAN = $(PYTHON) -B tools/generate_fortran.py include/bifurcation.h
-FRIENDLY_FORTRAN := bindings/fortran/friendly.f90
+FRIENDLY_FORTRAN := bindings/fortran/friendly.f90 bindings/fortran/passage.f90
 
 # Reading the source needs no optimised build of it.
 header:

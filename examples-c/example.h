@@ -36,4 +36,35 @@ static inline int print_result(bmc_run *run) {
     return !estimate.reliable;
 }
 
+// The same two for first passage on the host's engine.
+
+static inline bmc_passage *start_passage(const bmc_passage_options *options, const bmc_goal *goal, void **workspace) {
+    size_t bytes;
+    bmc_passage *passage;
+    check(bmc_passage_workspace_size(options, &bytes, &error));
+    *workspace = malloc(bytes);
+    check(bmc_passage_init(options, *workspace, bytes, &passage, &error));
+    check(bmc_passage_set_goal(passage, goal, &error));
+    return passage;
+}
+
+static inline int print_rate(bmc_passage *passage) {
+    bmc_passage_result result = BMC_INIT(bmc_passage_result);
+    check(bmc_passage_get_result(passage, &result, &error));
+    puts("threshold     ln P  +-      tries  legs a try");
+    for (size_t index = 0; index < result.levels; ++index) {
+        bmc_passage_level level = BMC_INIT(bmc_passage_level);
+        check(bmc_passage_get_level(passage, index, &level, &error));
+        printf("%9.4g %8.2f %5.2f %8.0f %11.1f\n", level.threshold, level.ln_p, level.rel_error, (double)level.tries, level.legs);
+    }
+    printf("rate = %.3e +- %.1f%%, from %.0f repeats and %.3g legs\n", result.rate, 100 * result.rel_error,
+           (double)result.repeats, (double)result.legs);
+    for (size_t index = 0; index < result.warnings; ++index) {
+        bmc_message warning;
+        check(bmc_passage_get_warning(passage, index, &warning, &error));
+        printf("not reliable: %s\n", warning.text);
+    }
+    return !result.reliable;
+}
+
 #endif

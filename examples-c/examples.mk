@@ -1,12 +1,14 @@
-# The examples: make build/NAME, build/cpp-NAME, build/fortran-NAME or build/mpi.
+# The examples: make build/NAME, build/cpp-NAME, build/fortran-NAME, build/mpi or build/mpi_passage.
 
-all: $(addprefix $(BUILD)/,first loop forces black_box own_sampler)
+all: $(addprefix $(BUILD)/,first loop forces black_box own_sampler ising)
 
 $(BUILD)/%: examples-c/%.c examples-c/example.h $(LIBRARY)
 	$(COMPILE_C) $< $(LIBRARY) -lm -o $@
 
-$(BUILD)/cpp-%: examples-c/cpp/%.cpp include/bifurcation.hpp $(LIBRARY)
-	$(COMPILE_CXX) $< $(LIBRARY) -o $@
+CPP_HEADERS := include/bifurcation.hpp include/bifurcation/passage.hpp
+
+$(BUILD)/cpp-%: examples-c/cpp/%.cpp $(CPP_HEADERS) $(LIBRARY)
+	$(COMPILE_CXX) -pthread $< $(LIBRARY) -o $@
 
 $(BUILD)/fortran-%: examples-c/fortran/%.f90 $(FORTRAN_MODULE) $(LIBRARY)
 	$(COMPILE_FORTRAN) $^ -o $@
@@ -14,7 +16,7 @@ $(BUILD)/fortran-%: examples-c/fortran/%.f90 $(FORTRAN_MODULE) $(LIBRARY)
 MPICC ?= mpicc
 COMPILE_MPI = $(COMPILE_C) $(patsubst -I%,-isystem %,$(shell $(MPICC) --showme:compile))
 MPI_LIBRARIES = $(LIBRARY) $(shell $(MPICC) --showme:link)
-MPI_NEEDS := examples-c/example.h examples-c/mpi_bytes.h $(LIBRARY)
+MPI_NEEDS := $(addprefix examples-c/,example.h mpi_bytes.h mpi_repeats.h walk.h) $(LIBRARY)
 
-$(BUILD)/mpi: examples-c/mpi.c $(MPI_NEEDS)
+$(BUILD)/mpi $(BUILD)/mpi_passage: $(BUILD)/%: examples-c/%.c $(MPI_NEEDS)
 	$(COMPILE_MPI) $< $(MPI_LIBRARIES) -o $@

@@ -1,4 +1,4 @@
-// Sends a checkpoint of any size from one MPI rank to another. MPI counts in `int`, so it goes in pieces.
+// Sends a checkpoint of any size between MPI ranks. MPI counts in `int`, so it goes in pieces.
 #ifndef MPI_BYTES_H
 #define MPI_BYTES_H
 
@@ -34,6 +34,16 @@ static inline void *receive_bytes(size_t *bytes, int rank) {
     char *data = allocate(*bytes = (size_t)announced);
     for (size_t done = 0; done < *bytes; done += LARGEST_PIECE)
         MPI_Recv(data + done, next_piece(*bytes - done), MPI_BYTE, rank, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    return data;
+}
+
+// Gives rank 0's `data` and `bytes` to every rank. The caller frees the result.
+static inline void *broadcast_bytes(void *data, size_t *bytes, int rank) {
+    uint64_t announced = *bytes;
+    MPI_Bcast(&announced, 1, MPI_UINT64_T, 0, MPI_COMM_WORLD);
+    if (rank != 0) data = allocate(*bytes = (size_t)announced);
+    for (size_t done = 0; done < *bytes; done += LARGEST_PIECE)
+        MPI_Bcast((char *)data + done, next_piece(*bytes - done), MPI_BYTE, 0, MPI_COMM_WORLD);
     return data;
 }
 

@@ -11,6 +11,7 @@ HOSTS := $(BUILD)/hosts
 MEMCHECK := valgrind --quiet --error-exitcode=1 --leak-check=full
 MATCHES_KNOWN_ANSWERS := diff tests/known_answers.txt -
 TOUR := ffi-tests/guest/tour.c ffi-tests/guest/tour.h
+PASSAGE_TOUR := ffi-tests/guest/passage_tour.c ffi-tests/guest/tour.h examples-c/walk.h
 KNOWN_ANSWERS := ffi-tests/known_answers_main.c ffi-tests/known_answers.c ffi-tests/known_answers.h
 
 $(HOSTS):
@@ -18,16 +19,21 @@ $(HOSTS):
 
 # C++
 
-$(HOSTS)/cpp-%: ffi-tests/cpp/%.cpp include/bifurcation.hpp $(LIBRARY) | $(HOSTS)
+$(HOSTS)/cpp-%: ffi-tests/cpp/%.cpp ffi-tests/cpp/checks.hpp $(CPP_HEADERS) $(LIBRARY) | $(HOSTS)
 	$(COMPILE_CXX) -Wconversion $< $(LIBRARY) -o $@
 
-test-cpp: $(HOSTS)/cpp-wrapper $(BUILD)/cpp-forces
+test-cpp: $(HOSTS)/cpp-wrapper $(HOSTS)/cpp-passage $(BUILD)/cpp-forces
 	$(MEMCHECK) $(HOSTS)/cpp-wrapper
+	$(MEMCHECK) $(HOSTS)/cpp-passage
+	$(HOSTS)/cpp-passage inertial
 	$(BUILD)/cpp-forces
 
 # Fortran
 
-$(HOSTS)/fortran-%: ffi-tests/fortran/%.f90 $(FORTRAN_MODULE) $(LIBRARY) | $(HOSTS)
+$(HOSTS)/checks.o: ffi-tests/fortran/checks.f90 $(FORTRAN_MODULE)
+	$(COMPILE_FORTRAN) -c $< -o $@
+
+$(HOSTS)/fortran-%: ffi-tests/fortran/%.f90 $(HOSTS)/checks.o $(FORTRAN_MODULE) $(LIBRARY) | $(HOSTS)
 	$(COMPILE_FORTRAN) $^ -o $@
 
 UNWRAPPED := $(HOSTS)/unwrapped
@@ -40,7 +46,7 @@ $(UNWRAPPED)/program: $(UNWRAPPED)/bifurcation.f90 ffi-tests/fortran/unwrapped.f
 	$(patsubst -J%,-J$(@D),$(COMPILE_FORTRAN)) $^ -o $@
 
 # Valgrind does not trap, so the module's tests also run without it.
-test-fortran: $(HOSTS)/fortran-module $(BUILD)/fortran-loop $(UNWRAPPED)/program
+test-fortran: $(HOSTS)/fortran-module $(HOSTS)/fortran-passage $(BUILD)/fortran-loop $(UNWRAPPED)/program
 	$(GENERATE_FORTRAN) $(FRIENDLY_FORTRAN) | diff include/bifurcation.f90 - || \
 		{ echo 'the Fortran module has drifted: run `make header`' && false; }
 	$(UNWRAPPED)/program
@@ -48,6 +54,8 @@ test-fortran: $(HOSTS)/fortran-module $(BUILD)/fortran-loop $(UNWRAPPED)/program
 	$(MEMCHECK) $(HOSTS)/fortran-module
 	! $(HOSTS)/fortran-module unchecked 2>$(HOSTS)/stopped.txt
 	grep -q '^bifurcation: keep = 2' $(HOSTS)/stopped.txt
+	$(HOSTS)/fortran-passage
+	$(MEMCHECK) $(HOSTS)/fortran-passage
 	$(BUILD)/fortran-loop
 
 # The same bits from every language, and from C at every SIMD level that the processor has.
@@ -67,7 +75,10 @@ test-known-answers: $(addsuffix -known_answers,$(addprefix $(HOSTS)/,c cpp fortr
 $(HOSTS)/tour.o: $(TOUR) include/bifurcation.h | $(HOSTS)
 	$(COMPILE_C) -g -c $< -o $@
 
-$(HOSTS)/%: ffi-tests/guest/%.c $(HOSTS)/tour.o $(LIBRARY)
+$(HOSTS)/passage_tour.o: $(PASSAGE_TOUR) include/bifurcation.h | $(HOSTS)
+	$(COMPILE_C) -g -c $< -o $@
+
+$(HOSTS)/%: ffi-tests/guest/%.c $(HOSTS)/tour.o $(HOSTS)/passage_tour.o $(LIBRARY)
 	$(COMPILE_C) -pthread -fPIE -pie $^ -lm -o $@
 
 $(HOSTS)/libneighbour.a: ffi-tests/guest/neighbour.rs | $(HOSTS)
@@ -83,8 +94,9 @@ $(HOSTS)/neighbour-last: $(NEIGHBOURS) $(LIBRARY) $(HOSTS)/libneighbour.a
 
 GUESTS := $(addprefix $(HOSTS)/,own_libm float_environment small_stack neighbour-first neighbour-last)
 
-test-guest: $(HOSTS)/tour_main $(GUESTS)
+test-guest: $(HOSTS)/tour_main $(HOSTS)/passage_arguments $(GUESTS)
 	$(MEMCHECK) $(HOSTS)/tour_main
+	$(MEMCHECK) $(HOSTS)/passage_arguments
 	for guest in $(GUESTS); do echo $$guest && $$guest || exit; done
 
 # The binary interface. It may grow, and then `make pin-abi` records that. It may never lose or change

@@ -4,7 +4,7 @@ PACKAGES += libopenmpi-dev openmpi-bin python3-matplotlib python3-numpy
 TESTS += test-programs
 
 # As if each checkpoint were too large for one message.
-$(BUILD)/mpi-in-pieces: examples-c/mpi.c $(MPI_NEEDS)
+$(BUILD)/%-in-pieces: examples-c/%.c $(MPI_NEEDS)
 	$(COMPILE_MPI) -DLARGEST_PIECE=1001 $< $(MPI_LIBRARIES) -o $@
 
 # To preload.
@@ -14,5 +14,6 @@ $(BUILD)/%.so: ffi-tests/programs/%.c
 
 .PHONY: test-programs
 test-programs: all $(addprefix $(BUILD)/,mpi mpi-in-pieces disk_calls.so failing_lammps.so) \
+		$(addprefix $(BUILD)/,mpi_passage mpi_passage-in-pieces cpp-threads fortran-queues) \
 		$(addprefix $(BUILD)/engines/,lammps_forces lammps_sampler)
 	BUILD=$(abspath $(BUILD)) $(PYTHON) -m unittest discover -s ffi-tests/programs

@@ -150,12 +150,68 @@ struct Host {
     }
 };
 
+// A run of any sampler, with the workspace and the forces that its handle points to.
+template <class Handle>
+class Owner {
+protected:
+    explicit Owner(std::function<void(const Batch &)> forces = {}) : state_(new State) {
+        state_->host.forces = std::move(forces);
+    }
+
+    Host *host() const { return &state().host; }
+
+    // `measure` and `init` are the sampler's C functions, which both begin with the description.
+    template <class Measure, class Init, class... Description>
+    void start(Measure measure, Init init, Description... description) {
+        size_t bytes = 0;
+        detail::call(measure, description..., &bytes);
+        state_->workspace.reset(new unsigned char[bytes]);
+        detail::call(init, description..., state_->workspace.get(), bytes, &state_->handle);
+    }
+
+    // An exception from a callback takes the place of the error that it caused.
+    template <class Function, class... Arguments>
+    int32_t call(Function function, Arguments... arguments) const {
+        State &own = state();
+        try {
+            return detail::call(function, own.handle, arguments...);
+        } catch (const Error &) {
+            if (own.host.thrown) std::rethrow_exception(std::exchange(own.host.thrown, nullptr));
+            throw;
+        }
+    }
+
+    template <class Result, class Function, class... Arguments>
+    Result get(Function function, Arguments... arguments) const {
+        Result result{};
+        call(function, arguments..., &result);
+        return result;
+    }
+
+private:
+    struct State {
+        std::unique_ptr<unsigned char[]> workspace;
+        Handle *handle = nullptr;
+        Host host;
+    };
+
+    State &state() const {
+        if (!state_) throw Error(BMC_ERROR_MEMORY, "the run was moved from");
+        return *state_;
+    }
+
+    std::unique_ptr<State> state_;
+};
+
+inline size_t coordinates(const Problem &problem) {
+    return problem.way == BMC_WAY_MUELLER_BROWN ? 2 : problem.dim != 0 ? problem.dim : 1;
+}
+
 // The C structs. They point into their arguments.
 struct Lower {
     static bmc_problem problem(const Problem &from, Host *host = nullptr) {
         bmc_problem to = from;
-        const size_t dim = from.way == BMC_WAY_MUELLER_BROWN ? 2 : from.dim != 0 ? from.dim : 1;
-        if (!from.starts.empty()) to.start_count = rows("starts", from.starts, dim);
+        if (!from.starts.empty()) to.start_count = rows("starts", from.starts, coordinates(from));
         if (!from.start_velocities.empty()) {
             require_size("start_velocities", from.start_velocities, from.starts.size());
         }
@@ -212,15 +268,12 @@ inline double kramers_rate(const Problem &problem) {
 
 // One estimation, with its workspace. It can be moved, though not from inside one of its own callbacks.
 // A run that was moved from throws BMC_ERROR_MEMORY. Every int32_t result is the run's status.
-class Run {
+class Run : detail::Owner<bmc_run> {
 public:
-    explicit Run(const Problem &problem, const Options &options = {}) : state_(new State) {
-        const size_t bytes = workspace_size(problem, options);
-        const bmc_problem c_problem = detail::Lower::problem(problem, &state_->host);
+    explicit Run(const Problem &problem, const Options &options = {}) : Owner(problem.forces) {
+        const bmc_problem c_problem = detail::Lower::problem(problem, host());
         const bmc_options c_options = detail::Lower::options(options);
-        state_->host.forces = problem.forces;
-        state_->workspace.reset(new unsigned char[bytes]);
-        detail::call(bmc_init, &c_problem, &c_options, state_->workspace.get(), bytes, &state_->handle);
+        start(bmc_workspace_size, bmc_init, &c_problem, &c_options);
     }
 
     void set_goal(const Goal &goal) { call(bmc_set_goal, &goal); }
@@ -276,12 +329,7 @@ public:
     Level level(size_t index) const { return get<Level>(bmc_get_level, index); }
     Replica replica(size_t level, size_t index) const { return get<Replica>(bmc_get_replica, level, index); }
     Rate rate() const { return get<Rate>(bmc_get_rate); }
-
-    bmc_message rate_finding() const {
-        bmc_message finding;
-        call(bmc_get_rate_finding, &finding);
-        return finding;
-    }
+    bmc_message rate_finding() const { return get<bmc_message>(bmc_get_rate_finding); }
 
     std::vector<bmc_message> warnings() const {
         std::vector<bmc_message> all(estimate().warnings);
@@ -323,33 +371,6 @@ public:
     void fork(const Checkpoint &checkpoint, size_t first, size_t count) {
         call(bmc_fork, checkpoint.data(), checkpoint.size(), first, count);
     }
-
-private:
-    struct State {
-        std::unique_ptr<unsigned char[]> workspace;
-        bmc_run *handle = nullptr;
-        detail::Host host;
-    };
-
-    template <class Function, class... Arguments>
-    int32_t call(Function function, Arguments... arguments) const {
-        if (!state_) throw Error(BMC_ERROR_MEMORY, "the run was moved from");
-        try {
-            return detail::call(function, state_->handle, arguments...);
-        } catch (const Error &) {
-            if (state_->host.thrown) std::rethrow_exception(std::exchange(state_->host.thrown, nullptr));
-            throw;
-        }
-    }
-
-    template <class Result, class Function, class... Arguments>
-    Result get(Function function, Arguments... arguments) const {
-        Result result{};
-        call(function, arguments..., &result);
-        return result;
-    }
-
-    std::unique_ptr<State> state_;
 };
 
 // As bmc_compute. What that returns is in the estimate's status.

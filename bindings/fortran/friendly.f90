@@ -4,8 +4,8 @@
 ! Errors   Every subroutine ends with an optional `error`, whose code is 0 or a BMC_ERROR_. Without it, a
 !          failure prints its message and stops the program.
 ! Types    They start with every default. There is no `size` to set, and no count to pass.
-! Indices  Chains, an own sampler's states, replicas and warnings count from 1. Levels and repeats keep the
-!          numbers that they have in C, from 0.
+! Indices  Chains, an own sampler's states, replicas, walkers, slots and warnings count from 1. Levels and
+!          repeats keep the numbers that they have in C, from 0.
 ! Arrays   Positions are (dim, points), samples (chains, sweeps), and the kernels' arrays (lanes, rows).
 !
 ! Those rules are the friendly layer's. A function that it does not wrap is called as in C.
@@ -99,14 +99,18 @@ module bifurcation
         class(*), pointer :: user_data => null()
     end type
 
-    ! One estimation. Its workspace is freed with it. A copy made by assignment is refused: to duplicate a
-    ! run, use bmc_save and bmc_load.
-    type, public :: bmc_run
+    ! What a run of any sampler owns, and frees. A copy made by assignment is refused: to duplicate a run, save
+    ! it and load that.
+    type :: owner
         private
         integer(c_int64_t), allocatable :: workspace(:)
         type(forces_host), allocatable :: host
         ! Where those two were when the handle, which points to both, was made.
         type(c_ptr) :: workspace_home = c_null_ptr, host_home = c_null_ptr, handle = c_null_ptr
+    end type
+
+    ! One estimation.
+    type, extends(owner), public :: bmc_run
     end type
 
     abstract interface
@@ -182,25 +186,11 @@ contains
         type(bmc_options), intent(in), target, optional :: options
         type(bmc_message), intent(out), optional :: error
         type(bmc_c_message) :: message
-        type(bmc_c_problem) :: lowered
         integer(c_size_t) :: bytes
-        integer :: stat
         call bmc_workspace_size(problem, bytes, options, error)
-        if (has_failed(error)) return
-        allocate (run%workspace(bytes / 8 + 1), stat=stat)
-        if (stat == 0) allocate (run%host, stat=stat)
-        if (stat /= 0) then
-            call fail(BMC_ERROR_MEMORY, "the workspace could not be allocated", error)
-            return
-        end if
-        run%workspace_home = c_loc(run%workspace)
-        run%host_home = c_loc(run%host)
-        run%host%forces => problem%forces
-        run%host%user_data => problem%user_data
-        lowered = lower_problem(problem)
-        if (associated(problem%forces)) lowered%user_data = run%host_home
-        call finish(c_init(lowered, lower_options(options), run%workspace_home, bytes, run%handle, message), &
-                    message, error)
+        if (has_no_workspace(run%owner, bytes, error)) return
+        call finish(c_init(hosted_problem(run%owner, problem), lower_options(options), run%workspace_home, &
+                           bytes, run%handle, message), message, error)
     end subroutine
 
     subroutine bmc_kramers_rate(problem, rate, error)
@@ -370,9 +360,7 @@ contains
         if (has_failed(error)) return
         if (is_outside("index", index, 1, int(estimate%warnings), error)) return
         call finish(c_get_warning(handle(run), wide(index - 1), found, message), message, error)
-        if (has_failed(error)) return
-        warning%code = found%code
-        call read_text(found%text, warning%text)
+        if (.not. has_failed(error)) call read_message(found, warning)
     end subroutine
 
     ! `index` is from 0, the pre-sampling, to info%levels - 1.
@@ -442,9 +430,7 @@ contains
         type(bmc_message), intent(out), optional :: error
         type(bmc_c_message) :: message, found
         call finish(c_get_rate_finding(handle(run), found, message), message, error)
-        if (has_failed(error)) return
-        finding%code = found%code
-        call read_text(found%text, finding%text)
+        if (.not. has_failed(error)) call read_message(found, finding)
     end subroutine
 
     ! values(path_points), errors(path_points)
@@ -475,12 +461,9 @@ contains
         type(bmc_message), intent(out), optional :: error
         type(bmc_c_message) :: message
         integer(c_size_t) :: bytes
-        integer :: stat
         call bmc_checkpoint_size(run, bytes, error)
-        if (has_failed(error)) return
-        allocate (checkpoint(bytes), stat=stat)
-        if (stat /= 0) call fail(BMC_ERROR_MEMORY, "the checkpoint could not be allocated", error)
-        if (stat == 0) call finish(c_save(handle(run), checkpoint, bytes, message), message, error)
+        if (has_no_room(checkpoint, bytes, error)) return
+        call finish(c_save(handle(run), checkpoint, bytes, message), message, error)
     end subroutine
 
     subroutine bmc_load(run, checkpoint, error)
@@ -678,9 +661,9 @@ contains
     ! From Fortran's types to C's. The results point into the arguments.
 
     type(c_ptr) function handle(run)
-        type(bmc_run), intent(in), target :: run
+        class(owner), intent(in), target :: run
         handle = c_null_ptr
-        if (.not. allocated(run%workspace)) return
+        if (.not. (allocated(run%workspace) .and. allocated(run%host))) return
         if (.not. c_associated(run%workspace_home, c_loc(run%workspace))) return
         if (c_associated(run%host_home, c_loc(run%host))) handle = run%handle
     end function
@@ -700,6 +683,16 @@ contains
                            masses=address(from%masses), mass_count=length(from%masses), &
                            potential=address(from%potential), potential_count=length(from%potential))
         if (associated(from%forces)) to%forces = c_funloc(call_forces)
+    end function
+
+    ! The same for a run, which keeps the force routine.
+    type(bmc_c_problem) function hosted_problem(run, from) result(to)
+        type(owner), intent(inout) :: run
+        type(bmc_problem), intent(in), target :: from
+        run%host%forces => from%forces
+        run%host%user_data => from%user_data
+        to = lower_problem(from)
+        if (associated(from%forces)) to%user_data = run%host_home
     end function
 
     type(bmc_c_options) function lower_options(options) result(to)
@@ -784,6 +777,13 @@ contains
         end do
     end subroutine
 
+    subroutine read_message(from, to)
+        type(bmc_c_message), intent(in) :: from
+        type(bmc_message), intent(out) :: to
+        to%code = from%code
+        call read_text(from%text, to%text)
+    end subroutine
+
     subroutine read_name(string, name)
         type(c_ptr), intent(in) :: string
         character(:), allocatable, intent(out) :: name
@@ -824,6 +824,33 @@ contains
         type(bmc_message), intent(in), optional :: error
         has_failed = .false.
         if (present(error)) has_failed = error%code < 0
+    end function
+
+    ! These two allocate, unless the call that measured the bytes has failed.
+
+    logical function has_no_workspace(run, bytes, error)
+        type(owner), intent(inout), target :: run
+        integer(c_size_t), intent(in) :: bytes
+        type(bmc_message), intent(inout), optional :: error
+        integer :: stat
+        stat = 0
+        if (.not. has_failed(error)) allocate (run%workspace(bytes / 8 + 1), run%host, stat=stat)
+        if (stat /= 0) call fail(BMC_ERROR_MEMORY, "the workspace could not be allocated", error)
+        has_no_workspace = has_failed(error)
+        if (has_no_workspace) return
+        run%workspace_home = c_loc(run%workspace)
+        run%host_home = c_loc(run%host)
+    end function
+
+    logical function has_no_room(checkpoint, bytes, error)
+        integer(c_int8_t), allocatable, intent(inout) :: checkpoint(:)
+        integer(c_size_t), intent(in) :: bytes
+        type(bmc_message), intent(inout), optional :: error
+        integer :: stat
+        stat = 0
+        if (.not. has_failed(error)) allocate (checkpoint(bytes), stat=stat)
+        if (stat /= 0) call fail(BMC_ERROR_MEMORY, "the checkpoint could not be allocated", error)
+        has_no_room = has_failed(error)
     end function
 
     logical function has_no_info(run, info, error)

@@ -2,6 +2,7 @@
 #
 # make firmware, make wasm, make aarch64   build for one target
 # make run-firmware                        run the C firmware under qemu
+# make run-passage-firmware                the same for first passage
 #
 # Rust's targets come from tools/cross-cargo.sh, which installs Debian's toolchain only if rustup cannot help.
 PACKAGES += gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm
@@ -15,7 +16,7 @@ CROSS_CARGO := CARGO_TARGET_DIR=$(abspath $(EMBEDDED_BUILD))/cargo CARGO=tools/c
 CROSS_CFLAGS = $(filter-out $(CC) $(CFLAGS),$(COMPILE_C)) -O2
 CROSS_SOURCES := $(SOURCES) tools/cross-cargo.sh
 
-.PHONY: firmware run-firmware wasm aarch64
+.PHONY: firmware run-firmware run-passage-firmware wasm aarch64
 
 # Cortex-M4F
 
@@ -30,9 +31,14 @@ BOARD_LINK = $(CORTEX_M_LINK) -nostartfiles -T $(abspath $(EMBEDDED)/cortex-m/bo
 QEMU_CORTEX_M := timeout 300 qemu-system-arm -machine mps2-an386 -display none -monitor none -serial none \
 	</dev/null -chardev stdio,id=console -semihosting-config enable=on,chardev=console -kernel
 
-firmware: $(CORTEX_M)/firmware.elf
+FIRMWARES := $(CORTEX_M)/firmware.elf $(CORTEX_M)/passage_firmware.elf
+
+firmware: $(FIRMWARES)
 
 run-firmware: $(CORTEX_M)/firmware.elf
+	@$(QEMU_CORTEX_M) $<
+
+run-passage-firmware: $(CORTEX_M)/passage_firmware.elf
 	@$(QEMU_CORTEX_M) $<
 
 $(CORTEX_M)/libbifurcation.a: $(CROSS_SOURCES)
@@ -43,8 +49,12 @@ $(CORTEX_M)/board.o: $(EMBEDDED)/cortex-m/board.c $(BOARD)
 	@mkdir -p $(@D)
 	$(CORTEX_M_CC) -c $< -o $@
 
-$(CORTEX_M)/firmware.elf: $(EMBEDDED)/cortex-m/firmware.c $(CORTEX_M)/board.o $(CORTEX_M)/libbifurcation.a
-	$(CORTEX_M_CC) $^ $(BOARD_LINK) -o $@
+$(FIRMWARES): $(CORTEX_M)/%.elf: $(EMBEDDED)/cortex-m/%.c $(EMBEDDED)/cortex-m/failures.h examples-c/walk.h \
+		$(CORTEX_M)/board.o $(CORTEX_M)/libbifurcation.a
+	$(CORTEX_M_CC) $(filter-out %.h,$^) $(STACK) $(BOARD_LINK) -o $@
+
+$(CORTEX_M)/firmware.elf: STACK :=
+$(CORTEX_M)/passage_firmware.elf: STACK := -Wl,--defsym=stack_bytes=6K
 
 # In Rust the run and its system are values on the stack, not part of the workspace.
 RUST_STACK := -Wl,--defsym=stack_bytes=6K

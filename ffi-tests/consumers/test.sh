@@ -37,6 +37,11 @@ for program in c_shared cpp_static fortran_shared; do
     finds_the_exact_value env LD_LIBRARY_PATH=prefix/lib "./$program"
 done
 
+echo "First passage, by the header that is in a folder of its own"
+# shellcheck disable=SC2046
+${CXX:-c++} -std=c++17 passage.cpp $(pkg-config --cflags --libs bifurcation) -o passage
+(exact=5.645762e-06 && finds_the_exact_value env LD_LIBRARY_PATH=prefix/lib ./passage)
+
 echo "add_subdirectory"
 build_with_cmake subdirectory -DSOURCE="$root" -DBUILD_SHARED_LIBS=ON
 is_linked subdirectory/from_c shared

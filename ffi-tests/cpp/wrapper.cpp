@@ -2,35 +2,10 @@
 #include <algorithm>
 #include <bifurcation.hpp>
 #include <cmath>
-#include <cstdio>
-#include <cstdlib>
 
-#define CHECK(condition) ((condition) ? void() : fail(__LINE__, #condition))
-#define CHECK_REFUSED(code, word, call) CHECK(is_refused(code, word, [&] { call; }))
+#include "checks.hpp"
 
 using Vector = std::vector<double>;
-
-static void fail(int line, const char *condition) {
-    std::fprintf(stderr, "%s:%d: %s\n", __FILE__, line, condition);
-    std::exit(1);
-}
-
-static bool is_refused(int32_t code, const char *word, const std::function<void()> &call) try {
-    call();
-    return false;
-} catch (const bmc::Error &error) {
-    return error.code() == code && std::string(error.what()).find(word) != std::string::npos;
-}
-
-// Not a std::exception, so only catch (...) can carry it over.
-struct Interruption {};
-
-static bool is_interrupted(const std::function<void()> &call) try {
-    call();
-    return false;
-} catch (const Interruption &) {
-    return true;
-}
 
 static bmc::Problem spring(std::function<void()> on_call = [] {}) {
     bmc::Problem problem;

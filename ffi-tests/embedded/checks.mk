@@ -33,9 +33,11 @@ $(CORTEX_M_CHECKS): $(EMBEDDED_CHECKS)/hosted_start.c $(BOARD) $(CORTEX_M)/libbi
 	$(CORTEX_M_CC) --specs=rdimon.specs -include sys/types.h $(filter %.c,$^) $(filter %.a,$^) \
 		-Wl,--section-start=.vectors=0,-z,noexecstack -o $@
 
-test-cortex-m: $(CORTEX_M)/firmware.elf $(CORTEX_M)/rust-firmware.elf $(CORTEX_M_CHECKS) \
+test-cortex-m: $(FIRMWARES) $(CORTEX_M)/rust-firmware.elf $(CORTEX_M_CHECKS) \
 		$(EMBEDDED_CHECKPOINTS)
 	$(CHECK_ESTIMATE) c-firmware $(QEMU_CORTEX_M) $(CORTEX_M)/firmware.elf
+	$(CHECK_ESTIMATE) passage-firmware $(QEMU_CORTEX_M) $(CORTEX_M)/passage_firmware.elf
+	$(EMBEDDED_CHECKS)/one_sampler.sh $(FIRMWARES)
 	$(CHECK_ESTIMATE) rust-firmware $(QEMU_CORTEX_M) $(CORTEX_M)/rust-firmware.elf
 	$(QEMU_CORTEX_M) $(CORTEX_M)/known_answers.elf | diff - tests/known_answers.txt
 	$(QEMU_CORTEX_M) $(CORTEX_M)/checkpoints.elf -append "resume $(EMBEDDED_CHECKPOINTS)"
@@ -60,7 +62,7 @@ test-wasm: $(WASM)/bifurcation.wasm $(WASM)/known_answers.wasm
 AARCH64_CHECKS := $(addprefix $(AARCH64)/,known_answers checkpoints float_environment)
 $(AARCH64)/known_answers: ffi-tests/known_answers_main.c $(EMBEDDED_ANSWERS)
 $(AARCH64)/checkpoints: $(EMBEDDED_CHECKS)/checkpoints.c $(EMBEDDED_CASES)
-$(AARCH64)/float_environment: ffi-tests/guest/float_environment.c $(TOUR)
+$(AARCH64)/float_environment: ffi-tests/guest/float_environment.c $(TOUR) $(PASSAGE_TOUR)
 $(AARCH64_CHECKS): $(AARCH64)/libbifurcation.a
 	aarch64-linux-gnu-gcc $(CROSS_CFLAGS) -static $(filter %.c,$^) $(filter %.a,$^) -lm -o $@
 

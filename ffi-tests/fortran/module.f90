@@ -3,35 +3,14 @@
 module module_tests
     use, intrinsic :: iso_fortran_env, only: int8, int64, real64
     use bifurcation
+    use checks
     implicit none
-    type(bmc_goal), parameter :: three_repeats = bmc_goal(min_repeats=3, max_repeats=3)
-    type(bmc_message) :: error
 contains
-    subroutine check(holds, what)
-        logical, intent(in) :: holds
-        character(*), intent(in) :: what
-        if (holds) return
-        print "(2a)", "does not hold: ", what
-        error stop 2
-    end subroutine
-
-    subroutine check_refused(code, words)
-        integer, intent(in) :: code
-        character(*), intent(in) :: words
-        call check(error%code == code, "refused: " // words)
-        call check(index(error%text, words) > 0, "'" // error%text // "' says " // words)
-    end subroutine
-
     subroutine a_c_message_reads_as_text()
         type(bmc_c_message) :: message
         message%text(1:2) = ["n", "o"]
         call check(bmc_text(message) // "." == "no.", "a C message reads as its text")
     end subroutine
-
-    elemental logical function same(a, b)
-        real(real64), intent(in) :: a, b
-        same = transfer(a, 0_int64) == transfer(b, 0_int64)
-    end function
 
     ! Its user data, if it has any, counts down to one failure.
     subroutine spring_forces(batch)

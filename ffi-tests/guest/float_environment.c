@@ -1,4 +1,4 @@
-// Under each floating-point environment the tour gives the same bits, every call leaves the environment as it
+// Under each floating-point environment the tours give the same bits, every call leaves the environment as it
 // was, and each callback starts in the host's. That holds too when every callback leaves another one behind.
 #define _GNU_SOURCE
 #include <fenv.h>
@@ -66,7 +66,7 @@ static uint64_t tour_under(const struct environment *entered, const struct envir
     install(host);
     // Most AArch64 processors cannot trap.
     host_settings = settings(), host_traps = fegetexcept();
-    return tour(watch);
+    return tour(watch) ^ passage_tour(watch);
 }
 
 int main(void) {

@@ -46,7 +46,7 @@ static void sample_long_paths(int32_t method, size_t replicas) {
 static void *work(void *unused) {
     sample_long_paths(BMC_METHOD_AUTO, 0);
     sample_long_paths(BMC_METHOD_PTM, 2);
-    tour(NULL);
+    tour(NULL), passage_tour(NULL);
     return unused;
 }
 

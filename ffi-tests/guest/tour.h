@@ -11,4 +11,7 @@ enum tour_place { AFTER_CALL, IN_CALLBACK };
 // arithmetic is exact, so it raises no floating-point flag and no rounding mode changes it.
 uint64_t tour(void (*watch)(enum tour_place));
 
+// The same for first passage, which the first release of the header lacks.
+uint64_t passage_tour(void (*watch)(enum tour_place));
+
 #endif

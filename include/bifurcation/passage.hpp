@@ -35,28 +35,19 @@ struct Frame {
 
 // A first-passage run with its workspace, whose host keeps the slots. It can be moved, though not from inside one
 // of its own callbacks. Every int32_t result is the run's status.
-class Passage {
+class Passage : detail::Owner<bmc_passage> {
 public:
     // On the host's engine.
-    explicit Passage(const PassageOptions &options = {}) : state_(new State{options}) {
-        size_t bytes = 0;
-        detail::call(bmc_passage_workspace_size, &options, &bytes);
-        state_->workspace.reset(new unsigned char[bytes]);
-        detail::call(bmc_passage_init, &options, state_->workspace.get(), bytes, &state_->handle);
+    explicit Passage(const PassageOptions &options = {}) : given_slots_(options.slots) {
+        start(bmc_passage_workspace_size, bmc_passage_init, &options);
     }
 
     // On a built-in system or forces, which the run integrates itself: see sample().
     Passage(const Problem &problem, std::optional<double> home, const PassageOptions &options = {})
-        : state_(new State{options}) {
-        const bmc_problem c_problem = detail::Lower::problem(problem, &state_->host);
-        const double *c_home = home ? &*home : nullptr;
-        size_t bytes = 0;
-        state_->host.forces = problem.forces;
-        state_->dim = problem.way == BMC_WAY_MUELLER_BROWN ? 2 : problem.dim != 0 ? problem.dim : 1;
-        detail::call(bmc_passage_system_workspace_size, &c_problem, c_home, &options, &bytes);
-        state_->workspace.reset(new unsigned char[bytes]);
-        detail::call(bmc_passage_init_system, &c_problem, c_home, &options, state_->workspace.get(), bytes,
-                     &state_->handle);
+        : Owner(problem.forces), given_slots_(options.slots), dim_(detail::coordinates(problem)) {
+        const bmc_problem c_problem = detail::Lower::problem(problem, host());
+        start(bmc_passage_system_workspace_size, bmc_passage_init_system, &c_problem, home ? &*home : nullptr,
+              &options);
     }
 
     void set_goal(const Goal &goal) { call(bmc_passage_set_goal, &goal); }
@@ -72,17 +63,19 @@ public:
         struct Calls {
             Obey &obey;
             const std::function<bool()> &observer;
-            std::exception_ptr &thrown;
-        } calls{obey, observer, state().host.thrown};
+            std::exception_ptr &from_engine, from_observer;
+        } calls{obey, observer, host()->thrown, nullptr};
         const bmc_engine_callback engine = [](void *user_data, const bmc_request *request, bmc_report *report) {
-            Calls &host = *static_cast<Calls *>(user_data);
-            return detail::contain(host.thrown, [&] { return *report = host.obey(*request), 0; });
+            Calls &own = *static_cast<Calls *>(user_data);
+            return detail::contain(own.from_engine, [&] { return *report = own.obey(*request), 0; });
         };
         const bmc_passage_observer_callback observe = [](void *user_data, bmc_passage *) {
-            Calls &host = *static_cast<Calls *>(user_data);
-            return detail::contain(host.thrown, host.observer);
+            Calls &own = *static_cast<Calls *>(user_data);
+            return detail::contain(own.from_observer, std::cref(own.observer));
         };
-        return call(bmc_passage_solve, engine, observer ? observe : nullptr, &calls);
+        const int32_t status = call(bmc_passage_solve, engine, observer ? observe : nullptr, &calls);
+        if (calls.from_observer) std::rethrow_exception(calls.from_observer);
+        return status;
     }
 
     PassageResult result() const { return get<PassageResult>(bmc_passage_get_result); }
@@ -105,12 +98,12 @@ public:
     }
 
     std::vector<double> positions(size_t slot) const {
-        std::vector<double> found(state().dim);
+        std::vector<double> found(dim_);
         call(bmc_passage_get_positions, slot, found.data(), found.size());
         return found;
     }
 
-    size_t slot_count() const { return state().options.slots != 0 ? state().options.slots : BMC_DEFAULT_SLOTS; }
+    size_t slot_count() const { return given_slots_ != 0 ? given_slots_ : BMC_DEFAULT_SLOTS; }
 
     std::vector<size_t> live_slots() const {
         std::vector<int32_t> is_live(slot_count());
@@ -122,11 +115,11 @@ public:
         return live;
     }
 
+    size_t checkpoint_size() const { return get<size_t>(bmc_passage_checkpoint_size); }
+
     Checkpoint save() const {
-        size_t bytes = 0;
-        call(bmc_passage_checkpoint_size, &bytes);
-        Checkpoint saved(bytes);
-        call(bmc_passage_save, saved.data(), bytes);
+        Checkpoint saved(checkpoint_size());
+        call(bmc_passage_save, saved.data(), saved.size());
         return saved;
     }
 
@@ -138,37 +131,7 @@ public:
     }
 
 private:
-    struct State {
-        PassageOptions options;
-        std::unique_ptr<unsigned char[]> workspace{};
-        bmc_passage *handle = nullptr;
-        detail::Host host{};
-        size_t dim = 0;
-    };
-
-    State &state() const {
-        if (!state_) throw Error(BMC_ERROR_MEMORY, "the run was moved from");
-        return *state_;
-    }
-
-    // An exception from a callback comes before the error that it caused.
-    template <class Function, class... Arguments>
-    int32_t call(Function function, Arguments... arguments) const {
-        bmc_message error;
-        const int32_t status = function(state().handle, arguments..., &error);
-        if (state_->host.thrown) std::rethrow_exception(std::exchange(state_->host.thrown, nullptr));
-        if (status < 0) throw Error(status, error.text);
-        return status;
-    }
-
-    template <class Result, class Function, class... Arguments>
-    Result get(Function function, Arguments... arguments) const {
-        Result result;
-        call(function, arguments..., &result);
-        return result;
-    }
-
-    std::unique_ptr<State> state_;
+    size_t given_slots_, dim_ = 0;
 };
 
 namespace detail {
@@ -176,12 +139,12 @@ namespace detail {
 // Calls `member` on the engine if that compiles, and says whether it did.
 template <class Engine, class Member>
 constexpr bool if_present(Engine &engine, Member member) {
-    if constexpr (std::is_invocable_v<Member, Engine &>) member(engine);
+    if constexpr (std::is_invocable_v<Member, Engine &>) static_cast<void>(member(engine));
     return std::is_invocable_v<Member, Engine &>;
 }
 
-inline constexpr auto reverse = [](auto &engine) -> decltype(engine.reverse()) { engine.reverse(); };
-inline constexpr auto draw_start = [](auto &engine) -> decltype(engine.draw_start()) { engine.draw_start(); };
+inline constexpr auto reverse = [](auto &engine) -> decltype(engine.reverse()) { return engine.reverse(); };
+inline constexpr auto draw_start = [](auto &engine) -> decltype(engine.draw_start()) { return engine.draw_start(); };
 
 // The options, with what the engine's members say of it where they are left at zero.
 template <class Engine>
@@ -202,7 +165,7 @@ PassageOptions options_for(Engine &engine, PassageOptions options) {
 template <class Engine>
 class EnginePassage : public Passage {
 public:
-    using State = decltype(std::declval<Engine &>().save());
+    using State = std::decay_t<decltype(std::declval<Engine &>().save())>;
 
     explicit EnginePassage(Engine &engine, const PassageOptions &options = {})
         : Passage(detail::options_for(engine, options)), engine_(&engine), slots_(slot_count()) {}
@@ -223,13 +186,18 @@ public:
     Report obey(Engine &engine, const bmc_request &request) {
         Report report;
         const auto reseed = [&](auto &it) -> decltype(it.reseed(0, true)) {
-            it.reseed(request.seed, request.is_new_pass != 0);
+            return it.reseed(request.seed, request.is_new_pass != 0);
         };
-        const auto draw = [](auto &it) -> decltype(it.draw_velocities()) { it.draw_velocities(); };
+        // Left uncalled, it would give walkers that began alike the same random numbers.
+        const auto reseed_without_pass = [](auto &it) -> decltype(it.reseed(0)) { return it.reseed(0); };
+        static_assert(std::is_invocable_v<decltype(reseed), Engine &> ||
+                          !std::is_invocable_v<decltype(reseed_without_pass), Engine &>,
+                      "an engine's reseed must take (uint64_t seed, bool is_new_pass)");
+        const auto draw = [](auto &it) -> decltype(it.draw_velocities()) { return it.draw_velocities(); };
         bool is_able = true;
         switch (request.command) {
-            case BMC_COMMAND_ADVANCE: report.time = engine.advance(); break;
-            case BMC_COMMAND_SAVE: slots_.at(request.slot) = engine.save(); return report;
+            case BMC_COMMAND_ADVANCE: report.time = static_cast<double>(engine.advance()); break;
+            case BMC_COMMAND_SAVE: slots_.at(request.slot).emplace(engine.save()); return report;
             case BMC_COMMAND_RESTORE: detail::if_present(engine, reseed), engine.restore(state(request.slot)); break;
             case BMC_COMMAND_DRAW_VELOCITIES: is_able = detail::if_present(engine, draw); break;
             case BMC_COMMAND_REVERSE: is_able = detail::if_present(engine, detail::reverse); break;
@@ -243,7 +211,8 @@ public:
             throw Error(BMC_ERROR_UNSUPPORTED,
                         "the options need a member that the engine lacks: draw_velocities, reverse or draw_start");
         }
-        report.score = engine.score(), report.in_a = engine.in_a(), report.in_b = engine.in_b();
+        report.score = static_cast<double>(engine.score());
+        report.in_a = static_cast<bool>(engine.in_a()), report.in_b = static_cast<bool>(engine.in_b());
         return report;
     }
 
@@ -252,7 +221,7 @@ public:
         throw Error(BMC_ERROR_HOST, "slot " + std::to_string(slot) + " is empty: after a load, set the live slots");
     }
 
-    void set_state(size_t slot, State state) { slots_.at(slot) = std::move(state); }
+    void set_state(size_t slot, State state) { slots_.at(slot).emplace(std::move(state)); }
 
 private:
     Engine *engine_;

@@ -2,6 +2,7 @@
 #include <bifurcation.h>
 
 #include "board.h"
+#include "failures.h"
 
 // A particle starts at the bottom of the well U = x^2 / 2. How likely is it to be above 4.5 at time 1?
 static const double potential[] = {0, 0, 0.5}, start = 0;
@@ -13,18 +14,6 @@ static const bmc_options options = {.size = sizeof options, .score = BMC_SCORE_E
                                     .chains = 8, .samples = 800, .level_capacity = 24,
                                     .repeat_capacity = 256};
 static uint64_t workspace[32 * 1024 / 8];
-static bmc_message message;
-
-// The library calls this if it panics, which no input should make it do. It must not return.
-void bmc_on_panic(void) {
-    board_print("panic in the library\n");
-    board_exit(1);
-}
-
-static int32_t check(int32_t status) {
-    if (status < 0) board_print(message.text), board_print("\n"), board_exit(1);
-    return status;
-}
 
 int main(void) {
     bmc_run *run;

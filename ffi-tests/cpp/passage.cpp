@@ -1,0 +1,239 @@
+// What passage.hpp adds to the C interface: engines as classes, their slots, and exceptions.
+// With any argument it runs the inertial well instead, which is too slow for Valgrind.
+#include <bifurcation/passage.hpp>
+#include <cmath>
+#include <random>
+
+#include "checks.hpp"
+
+using Random = std::linear_congruential_engine<uint64_t, 6364136223846793005u, 1442695040888963407u, 0>;
+
+// Only what an engine must have, with scores and times that are not doubles and a state that can only be moved.
+// It steps up one time in four, from A at 0 to B at TOP.
+struct BareWalk {
+    static constexpr size_t TOP = 6;
+    static constexpr double RATE = 1.0 / (2187 - 2 * TOP - 3);
+    size_t height = 0;
+    Random random;
+    std::function<void()> on_leg = [] {};
+
+    int advance() { return on_leg(), height = random() >> 62 == 0 ? height + 1 : height - (height > 0), 1; }
+    size_t score() const { return height; }
+    bool in_a() const { return height == 0; }
+    bool in_b() const { return height == TOP; }
+    std::unique_ptr<size_t> save() const { return std::make_unique<size_t>(height); }
+    void restore(const std::unique_ptr<size_t> &saved) { height = *saved; }
+};
+
+// Its optional members return what nobody needs, and its state is a reference.
+struct Walk : BareWalk {
+    int new_passes = 0;
+
+    int reseed(uint64_t seed, bool is_new_pass) { return random.seed(seed), new_passes += is_new_pass; }
+    const size_t &save() const { return height; }
+    void restore(size_t saved) { height = saved; }
+};
+
+struct ReversibleWalk : Walk {
+    int32_t reversal() const { return BMC_REVERSAL_DETAILED_BALANCE; }
+};
+
+struct WalkWithStarts : Walk {
+    size_t draw_start() { return height = 1 + (random() >> 63); }
+};
+
+// Mass 1 in U = x^4 - 2x^2 with k_B T = 0.07 and friction 0.3, by BAOAB.
+struct Inertial {
+    static constexpr double KT = 0.07, DT = 0.025;
+    double x = -1, v = 0;
+    const double damping = std::exp(-0.3 * DT);
+    Random random;
+    std::normal_distribution<double> normal;
+
+    double advance() {
+        const double kicked = v + DT * 2 * x * (1 - x * x);
+        const double mixed = damping * kicked + std::sqrt((1 - damping * damping) * KT) * normal(random);
+        x += DT / 2 * (kicked + mixed), v = mixed + DT * 2 * x * (1 - x * x);
+        return DT;
+    }
+
+    double score() const { return x; }
+    bool in_a() const { return x < -0.9; }
+    bool in_b() const { return x > 1; }
+    std::pair<double, double> save() const { return {x, v}; }
+    void restore(std::pair<double, double> saved) { x = saved.first, v = saved.second; }
+    void draw_velocities() { v = std::sqrt(KT) * normal(random); }
+    void reverse() { v = -v; }
+};
+
+static bmc::PassageOptions small() {
+    bmc::PassageOptions options;
+    options.slots = 64, options.level_capacity = 32, options.repeat_capacity = 256;
+    return options;
+}
+
+static bmc::Goal three_repeats() {
+    bmc::Goal goal;
+    goal.rel_error = 0.5, goal.min_repeats = goal.max_repeats = 3;
+    return goal;
+}
+
+static bool is_near(double ln_value, double rel_error, double exact) {
+    return rel_error <= 0.1 && std::abs(ln_value - std::log(exact)) < 4 * rel_error;
+}
+
+static bool are_same(const bmc::PassageResult &a, const bmc::PassageResult &b) {
+    return a.rate > 0 && a.rate == b.rate && a.rel_error == b.rel_error && a.repeats == b.repeats;
+}
+
+// A walk, and a run of three repeats on it.
+struct Job {
+    Walk walk;
+    bmc::EnginePassage<Walk> passage;
+
+    explicit Job(const bmc::PassageOptions &options = small()) : passage(walk, options) {
+        passage.set_goal(three_repeats());
+    }
+
+    bmc::PassageResult finish() { return CHECK(passage.solve() == BMC_DONE), passage.result(); }
+};
+
+static void an_engine_needs_no_optional_member() {
+    BareWalk walk;
+    bmc::EnginePassage passage(walk, small());
+    CHECK(passage.warnings().at(0).code == BMC_WARNING_NOT_REACHED);
+    CHECK(passage.solve() == BMC_DONE && passage.warnings().empty());
+    const bmc::PassageResult result = passage.result();
+    CHECK(result.shots == BMC_SHOTS_FORWARD && is_near(result.ln_rate, result.rel_error, BareWalk::RATE));
+    CHECK(std::isinf(passage.level(result.levels - 1).threshold));
+    CHECK_REFUSED(BMC_ERROR_ARGUMENT, "level", passage.level(result.levels));
+}
+
+static void optional_members_are_found_and_missing_ones_named() {
+    bmc::PassageOptions options = small();
+    options.shots = BMC_SHOTS_TWO_WAY;
+    ReversibleWalk reversible;
+    bmc::EnginePassage two_way(reversible, options);
+    CHECK(two_way.solve() == BMC_DONE && uint64_t(reversible.new_passes) > two_way.result().repeats);
+    CHECK(is_near(two_way.result().ln_rate, two_way.result().rel_error, Walk::RATE));
+
+    CHECK_REFUSED(BMC_ERROR_UNSUPPORTED, "need a reversal", Job{options});
+    options.reversal = BMC_REVERSAL_VELOCITIES;
+    CHECK_REFUSED(BMC_ERROR_UNSUPPORTED, "engine lacks", Job(options).finish());
+
+    // The gambler's ruin: from height h, B comes first with probability (3^h - 1) / (3^TOP - 1).
+    options = small(), options.quantity = BMC_QUANTITY_PROBABILITY;
+    WalkWithStarts drawing;
+    bmc::EnginePassage ruin(drawing, options);
+    CHECK(ruin.solve() == BMC_DONE && is_near(ruin.result().ln_p, ruin.result().rel_error, (2 + 8) / 2.0 / 728));
+}
+
+static void a_run_goes_on_after_its_engine_or_its_observer_throws() {
+    Job job;
+    int legs = 0, looks = 0;
+    job.walk.on_leg = [&] {
+        if (++legs == 500 || legs == 1000) throw Interruption();
+        if (legs == 1500) job.passage.result();
+    };
+    CHECK(is_interrupted([&] { job.passage.solve(); }));
+    CHECK(is_interrupted([&] { job.passage.solve(); }));
+    CHECK_REFUSED(BMC_ERROR_ORDER, "in use", job.passage.solve());
+    CHECK(is_interrupted([&] { job.passage.solve([]() -> bool { throw Interruption(); }); }));
+    CHECK(job.passage.solve([&] { return job.passage.result().legs > 0 && ++looks == 5; }) == BMC_STOPPED);
+    CHECK(looks == 5 && are_same(job.finish(), Job().finish()));
+}
+
+static void walkers_may_answer_in_any_order() {
+    bmc::PassageOptions options = small();
+    options.walkers = 3;
+    Job job(options);
+    Walk walks[3];
+    Random order;
+    for (bool is_done[3] = {}; !(is_done[0] && is_done[1] && is_done[2]);) {
+        const size_t walker = (order() >> 32) % 3;
+        bmc::Request request;
+        is_done[walker] = job.passage.ask(walker, request) != BMC_OK;
+        if (is_done[walker] || request.command == BMC_COMMAND_WAIT) continue;
+        if (order() >> 54 == 0) job.passage.restart(walker);
+        else job.passage.tell(walker, job.passage.obey(walks[walker], request));
+    }
+    CHECK(job.passage.result().restarts > 0 && are_same(job.passage.result(), Job(options).finish()));
+}
+
+static void a_path_leads_from_a_to_b() {
+    Job job;
+    CHECK_REFUSED(BMC_ERROR_ORDER, "pilot", job.passage.find_path());
+    const bmc::PassageResult before = job.finish();
+    const std::vector<bmc::Frame> path = job.passage.find_path();
+    CHECK(job.passage.state(path.front().slot) == 0 && job.passage.state(path.back().slot) == Walk::TOP);
+    for (size_t i = 1; i < path.size(); ++i) {
+        const double rise = double(job.passage.state(path[i].slot)) - double(job.passage.state(path[i - 1].slot));
+        CHECK(path[i].time > path[i - 1].time && std::abs(rise) <= path[i].time - path[i - 1].time);
+    }
+    CHECK(are_same(job.passage.result(), before));
+}
+
+static void a_checkpoint_resumes_with_its_live_slots_and_forks_without() {
+    Job first, resumed, worker;
+    CHECK(first.passage.solve([&] { return first.passage.result().repeats == 1; }) == BMC_STOPPED);
+    const bmc::Checkpoint saved = first.passage.save();
+    resumed.passage.load(saved);
+    CHECK_REFUSED(BMC_ERROR_HOST, "set the live slots", resumed.passage.solve());
+    CHECK(first.passage.live_slots().size() < first.passage.slot_count());
+    for (size_t slot : first.passage.live_slots()) resumed.passage.set_state(slot, first.passage.state(slot));
+    CHECK(are_same(resumed.finish(), Job().finish()));
+
+    worker.passage.fork(saved, 2, 1);
+    CHECK(worker.finish().repeats == 1);
+    first.passage.merge(worker.passage.save());
+    CHECK(are_same(first.finish(), resumed.passage.result()));
+}
+
+static void a_system_moves_with_its_forces_and_goes_on_after_they_throw() {
+    int calls = 0;
+    bmc::Problem problem;
+    problem.way = BMC_WAY_FORCES, problem.dim = 2, problem.starts = {0, 0};
+    problem.target = 2, problem.eps = 1, problem.time = 0.25, problem.steps = 1;
+    problem.forces = [&calls](const bmc::Batch &batch) {
+        if (++calls == 1000) throw Interruption();
+        for (size_t i = 0; i < 2 * batch.count; ++i) batch.forces[i] = -batch.positions[i];
+        for (size_t i = 0; i < batch.count; ++i) batch.orders[i] = batch.positions[2 * i + 1];
+    };
+    bmc::Passage first(problem, 0.125, small()), alone(problem, 0.125, small());
+    first.set_goal(three_repeats()), alone.set_goal(three_repeats());
+    CHECK(first.sample(10) == BMC_OK && is_interrupted([&] { first.sample(); }));
+    bmc::Passage moved = std::move(first);
+    CHECK_REFUSED(BMC_ERROR_MEMORY, "moved from", first.result());
+    CHECK(moved.sample() == BMC_DONE && alone.sample() == BMC_DONE && are_same(moved.result(), alone.result()));
+
+    moved.trace();
+    CHECK(moved.sample() == BMC_DONE);
+    CHECK(moved.positions(moved.path().front().slot).at(1) <= 0.125 && moved.positions(moved.path().back().slot).at(1) > 2);
+    CHECK_REFUSED(BMC_ERROR_ARGUMENT, "home = 3", bmc::Passage(problem, 3));
+    CHECK(bmc::Passage(problem, std::nullopt).slot_count() == BMC_DEFAULT_SLOTS);
+}
+
+// The PyRETIS manual gives 2.56e-7 +- 3%.
+static void the_inertial_well_comes_out_right_by_two_way_shots() {
+    Inertial engine;
+    bmc::Goal goal;
+    goal.rel_error = 0.15;
+    bmc::EnginePassage passage(engine);
+    passage.set_goal(goal);
+    CHECK(passage.solve() == BMC_DONE);
+    const bmc::PassageResult result = passage.result();
+    std::printf("inertial well: %.3e +- %.1f%% in %.2e legs\n", result.rate, 100 * result.rel_error, double(result.legs));
+    CHECK(result.reliable && result.shots == BMC_SHOTS_TWO_WAY && result.rel_error <= 0.15);
+    CHECK(std::abs(std::log(result.rate / 2.56e-7)) < 4 * std::hypot(result.rel_error, 0.03));
+}
+
+int main(int argc, char **) {
+    if (argc > 1) return the_inertial_well_comes_out_right_by_two_way_shots(), 0;
+    an_engine_needs_no_optional_member();
+    optional_members_are_found_and_missing_ones_named();
+    a_run_goes_on_after_its_engine_or_its_observer_throws();
+    walkers_may_answer_in_any_order();
+    a_path_leads_from_a_to_b();
+    a_checkpoint_resumes_with_its_live_slots_and_forks_without();
+    a_system_moves_with_its_forces_and_goes_on_after_they_throw();
+}

@@ -1,0 +1,204 @@
+// Every bmc_passage_ function refuses, by name, an argument that is null, misaligned, of the wrong size or of the other
+// sampler. The runs that were so treated end as one that was left alone.
+#include <bifurcation.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "../../examples-c/walk.h"
+
+enum { SLOTS = 40, ROOM = 1 << 17, MEMORY = BMC_ERROR_MEMORY, ARGUMENT = BMC_ERROR_ARGUMENT };
+
+static bmc_message error;
+
+static void require(int holds, int line, const char *what) {
+    if (!holds) fprintf(stderr, "%s:%d: %s; the last error was: %s\n", __FILE__, line, what, error.text), exit(1);
+}
+
+#define CHECK(condition) require(condition, __LINE__, #condition)
+#define REFUSED(expected, words, call) \
+    (error = (bmc_message){0}, require((call) == (expected) && error.code == (expected) && strstr(error.text, words), __LINE__, #call))
+
+static void *askew(const void *pointer) { return (void *)((uintptr_t)pointer + 1); }
+
+// Each of these makes the call with `bad` in place of the good argument.
+#define MISALIGNED(name, good, call) for (void *bad = askew(good); bad; bad = NULL) REFUSED(MEMORY, name " is misaligned", call)
+#define MISSING(name, call) for (void *bad = NULL; !bad; bad = &error) REFUSED(MEMORY, name " is null", call)
+#define POINTER(name, good, call) do { MISALIGNED(name, good, call); MISSING(name, call); } while (0)
+
+#define OPTIONAL_STRUCT(name, good, call)                 \
+    do {                                                  \
+        MISALIGNED(name, &good, call);                    \
+        void *bad = &good;                                \
+        good.size = 0;                                    \
+        REFUSED(ARGUMENT, name ".size = 0", call);        \
+        good.size = sizeof good - 8;                      \
+        REFUSED(ARGUMENT, name ".size", call);            \
+        good.size = sizeof good + 8;                      \
+        REFUSED(BMC_ERROR_VERSION, name ".size", call);   \
+        good.size = sizeof good;                          \
+    } while (0)
+#define STRUCT(name, good, call) do { OPTIONAL_STRUCT(name, good, call); MISSING(name, call); } while (0)
+
+#define WORKSPACE(needed, call)                           \
+    do {                                                  \
+        size_t room = needed;                             \
+        POINTER("workspace", spare, call);                \
+        void *bad = spare;                                \
+        room /= 2;                                        \
+        REFUSED(MEMORY, "workspace", call);               \
+    } while (0)
+
+#define HANDLE(call)                                                  \
+    do {                                                              \
+        POINTER("passage", hosted, call);                             \
+        void *bad = paths;                                            \
+        REFUSED(MEMORY, "not a handle from bmc_passage_init", call);  \
+    } while (0)
+
+static const double start = -1, home = -0.9;
+static bmc_problem problem = {.size = sizeof problem, .way = BMC_WAY_DOUBLE_WELL, .starts = &start, .target = 0.5,
+                              .eps = 0.8, .time = 1, .steps = 16};
+static bmc_passage_options options = {.size = sizeof options, .slots = SLOTS, .level_capacity = 16, .repeat_capacity = 8};
+static bmc_goal goal = {.size = sizeof goal, .rel_error = 1, .min_repeats = 2, .max_repeats = 2};
+static bmc_passage_result result = BMC_INIT(bmc_passage_result);
+static bmc_request request = BMC_INIT(bmc_request);
+static bmc_report report = BMC_INIT(bmc_report);
+
+static uint8_t slots[SLOTS], checkpoint[ROOM];
+static walk walker = {.top = 5, .slots = slots};
+static uint64_t workspaces[3][ROOM / 8], spare[ROOM / 8];
+// One on the host's engine, one on a built-in system, and one of the other sampler.
+static bmc_passage *hosted, *built_in;
+static bmc_run *paths;
+
+static void starting(void) {
+    bmc_passage *out;
+    size_t bytes;
+    OPTIONAL_STRUCT("options", options, bmc_passage_workspace_size(bad, &bytes, &error));
+    POINTER("bytes", &bytes, bmc_passage_workspace_size(&options, bad, &error));
+    CHECK(bmc_passage_workspace_size(&options, &bytes, &error) == BMC_OK && bytes <= ROOM);
+
+    OPTIONAL_STRUCT("options", options, bmc_passage_init(bad, spare, ROOM, &out, &error));
+    WORKSPACE(bytes, bmc_passage_init(&options, bad, room, &out, &error));
+    POINTER("passage", &out, bmc_passage_init(&options, spare, ROOM, bad, &error));
+
+    OPTIONAL_STRUCT("options", options, bmc_passage_compute(bad, &goal, obey, &walker, spare, ROOM, &result, &error));
+    OPTIONAL_STRUCT("goal", goal, bmc_passage_compute(&options, bad, obey, &walker, spare, ROOM, &result, &error));
+    REFUSED(MEMORY, "engine is null", bmc_passage_compute(&options, &goal, NULL, &walker, spare, ROOM, &result, &error));
+    WORKSPACE(bytes, bmc_passage_compute(&options, &goal, obey, &walker, bad, room, &result, &error));
+    STRUCT("result", result, bmc_passage_compute(&options, &goal, obey, &walker, spare, ROOM, bad, &error));
+
+    STRUCT("problem", problem, bmc_passage_system_workspace_size(bad, &home, &options, &bytes, &error));
+    MISALIGNED("home", &home, bmc_passage_system_workspace_size(&problem, bad, &options, &bytes, &error));
+    OPTIONAL_STRUCT("options", options, bmc_passage_system_workspace_size(&problem, &home, bad, &bytes, &error));
+    POINTER("bytes", &bytes, bmc_passage_system_workspace_size(&problem, &home, &options, bad, &error));
+    CHECK(bmc_passage_system_workspace_size(&problem, &home, &options, &bytes, &error) == BMC_OK && bytes <= ROOM);
+
+    STRUCT("problem", problem, bmc_passage_init_system(bad, &home, &options, spare, ROOM, &out, &error));
+    MISALIGNED("home", &home, bmc_passage_init_system(&problem, bad, &options, spare, ROOM, &out, &error));
+    OPTIONAL_STRUCT("options", options, bmc_passage_init_system(&problem, &home, bad, spare, ROOM, &out, &error));
+    WORKSPACE(bytes, bmc_passage_init_system(&problem, &home, &options, bad, room, &out, &error));
+    POINTER("passage", &out, bmc_passage_init_system(&problem, &home, &options, spare, ROOM, bad, &error));
+}
+
+static void driving(void) {
+    HANDLE(bmc_passage_set_goal(bad, &goal, &error));
+    STRUCT("goal", goal, bmc_passage_set_goal(hosted, bad, &error));
+    HANDLE(bmc_passage_ask(bad, 0, &request, &error));
+    STRUCT("request", request, bmc_passage_ask(hosted, 0, bad, &error));
+    REFUSED(ARGUMENT, "walker", bmc_passage_ask(hosted, 1, &request, &error));
+    REFUSED(BMC_ERROR_ORDER, "uses sample", bmc_passage_ask(built_in, 0, &request, &error));
+    HANDLE(bmc_passage_tell(bad, 0, &report, &error));
+    STRUCT("report", report, bmc_passage_tell(hosted, 0, bad, &error));
+    REFUSED(ARGUMENT, "walker", bmc_passage_tell(hosted, SIZE_MAX, &report, &error));
+    HANDLE(bmc_passage_restart(bad, 0, &error));
+    REFUSED(ARGUMENT, "walker", bmc_passage_restart(hosted, 1, &error));
+    HANDLE(bmc_passage_solve(bad, obey, NULL, &walker, &error));
+    REFUSED(MEMORY, "engine is null", bmc_passage_solve(hosted, NULL, NULL, &walker, &error));
+    REFUSED(BMC_ERROR_ORDER, "uses sample", bmc_passage_solve(built_in, obey, NULL, &walker, &error));
+    HANDLE(bmc_passage_sample(bad, 1, &error));
+    REFUSED(BMC_ERROR_ORDER, "not sample", bmc_passage_sample(hosted, 1, &error));
+    HANDLE(bmc_passage_trace(bad, &error));
+    REFUSED(MEMORY, "not a handle from bmc_init", bmc_sample((bmc_run *)built_in, 1, &error));
+}
+
+// With a warning, a level and a path to read.
+static void reading(void) {
+    bmc_passage_level level = BMC_INIT(bmc_passage_level);
+    bmc_message warning;
+    size_t found[SLOTS], frames;
+    double times[SLOTS];
+    HANDLE(bmc_passage_get_result(bad, &result, &error));
+    STRUCT("result", result, bmc_passage_get_result(hosted, bad, &error));
+    HANDLE(bmc_passage_get_warning(bad, 0, &warning, &error));
+    POINTER("warning", &warning, bmc_passage_get_warning(hosted, 0, bad, &error));
+    REFUSED(ARGUMENT, "99", bmc_passage_get_warning(hosted, 99, &warning, &error));
+    HANDLE(bmc_passage_get_level(bad, 0, &level, &error));
+    STRUCT("level", level, bmc_passage_get_level(hosted, 0, bad, &error));
+    REFUSED(ARGUMENT, "99", bmc_passage_get_level(hosted, 99, &level, &error));
+    HANDLE(bmc_passage_get_path(bad, found, times, SLOTS, &frames, &error));
+    POINTER("slots", found, bmc_passage_get_path(hosted, bad, times, SLOTS, &frames, &error));
+    POINTER("times", times, bmc_passage_get_path(hosted, found, bad, SLOTS, &frames, &error));
+    POINTER("frames", &frames, bmc_passage_get_path(hosted, found, times, SLOTS, bad, &error));
+    REFUSED(MEMORY, "room for 1", bmc_passage_get_path(hosted, found, times, 1, &frames, &error));
+    REFUSED(MEMORY, "overlaps", bmc_passage_get_path(hosted, (void *)times, times, SLOTS, &frames, &error));
+    HANDLE(bmc_passage_get_positions(bad, 0, times, 1, &error));
+    POINTER("positions", times, bmc_passage_get_positions(built_in, 0, bad, 1, &error));
+    REFUSED(MEMORY, "positions", bmc_passage_get_positions(built_in, 0, times, 2, &error));
+    REFUSED(ARGUMENT, "slot", bmc_passage_get_positions(built_in, SLOTS, times, 1, &error));
+    REFUSED(BMC_ERROR_UNSUPPORTED, "positions", bmc_passage_get_positions(hosted, 0, times, 1, &error));
+}
+
+static void refused_checkpoint(int32_t code, const char *words, const void *saved, size_t bytes) {
+    REFUSED(code, words, bmc_passage_load(hosted, saved, bytes, &error));
+    REFUSED(code, words, bmc_passage_fork(hosted, saved, bytes, 0, 1, &error));
+    REFUSED(code, words, bmc_passage_merge(hosted, saved, bytes, &error));
+}
+
+static void checkpoints(void) {
+    int32_t is_live[SLOTS];
+    size_t bytes;
+    HANDLE(bmc_passage_get_live_slots(bad, is_live, SLOTS, &error));
+    POINTER("is_live", is_live, bmc_passage_get_live_slots(hosted, bad, SLOTS, &error));
+    REFUSED(MEMORY, "is_live", bmc_passage_get_live_slots(hosted, is_live, SLOTS - 1, &error));
+    HANDLE(bmc_passage_checkpoint_size(bad, &bytes, &error));
+    POINTER("bytes", &bytes, bmc_passage_checkpoint_size(hosted, bad, &error));
+    CHECK(bmc_passage_checkpoint_size(hosted, &bytes, &error) == BMC_OK);
+    HANDLE(bmc_passage_save(bad, checkpoint, bytes, &error));
+    MISSING("checkpoint", bmc_passage_save(hosted, bad, bytes, &error));
+    REFUSED(MEMORY, "bytes", bmc_passage_save(hosted, checkpoint, bytes - 1, &error));
+    CHECK(bmc_passage_save(hosted, checkpoint, bytes, &error) == BMC_OK);
+
+    HANDLE(bmc_passage_load(bad, checkpoint, bytes, &error));
+    HANDLE(bmc_passage_fork(bad, checkpoint, bytes, 0, 1, &error));
+    HANDLE(bmc_passage_merge(bad, checkpoint, bytes, &error));
+    refused_checkpoint(MEMORY, "checkpoint is null", NULL, bytes);
+    refused_checkpoint(BMC_ERROR_CORRUPT, "truncated", checkpoint, bytes - 1);
+    CHECK(bmc_save(paths, checkpoint, ROOM, &error) == BMC_OK);
+    refused_checkpoint(BMC_ERROR_MISMATCH, "first passage", checkpoint, ROOM);
+}
+
+int main(void) {
+    const bmc_options small = {.size = sizeof small, .chains = 2, .samples = 10, .level_capacity = 4, .repeat_capacity = 8};
+    CHECK(bmc_init(&problem, &small, workspaces[0], ROOM, &paths, &error) == BMC_OK);
+    CHECK(bmc_passage_init(&options, workspaces[1], ROOM, &hosted, &error) == BMC_OK);
+    CHECK(bmc_passage_init_system(&problem, &home, &options, workspaces[2], ROOM, &built_in, &error) == BMC_OK);
+    CHECK(bmc_passage_set_goal(hosted, &goal, &error) == BMC_OK);
+    starting();
+
+    for (int told = 0; told < 1000; ++told) {
+        CHECK(bmc_passage_ask(hosted, 0, &request, &error) == BMC_OK && obey(&walker, &request, &report) == 0);
+        CHECK(bmc_passage_tell(hosted, 0, &report, &error) == BMC_OK);
+    }
+    driving(), checkpoints();
+    CHECK(bmc_passage_solve(hosted, obey, NULL, &walker, &error) == BMC_DONE);
+    CHECK(bmc_passage_trace(hosted, &error) == BMC_OK && bmc_passage_solve(hosted, obey, NULL, &walker, &error) == BMC_DONE);
+    reading();
+
+    bmc_passage_result alone = BMC_INIT(bmc_passage_result);
+    walker.height = 0;
+    CHECK(bmc_passage_compute(&options, &goal, obey, &walker, spare, ROOM, &alone, &error) == BMC_DONE);
+    CHECK(bmc_passage_get_result(hosted, &result, &error) == BMC_OK);
+    CHECK(result.rate > 0 && result.rate == alone.rate && result.rel_error == alone.rel_error);
+}
