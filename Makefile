@@ -65,7 +65,7 @@ run: $(BUILD)/transition
 include programs/programs.mk examples-c/examples.mk examples-c/engines/engines.mk examples-c/embedded/embedded.mk
 include examples-c/alanine/alanine.mk benches/measurements.mk
 # The packaged crate comes without these.
--include ffi-tests/hosts.mk ffi-tests/programs.mk ffi-tests/embedded/checks.mk
+-include ffi-tests/hosts.mk ffi-tests/programs.mk ffi-tests/embedded/checks.mk bindings/python/python.mk
 
 packages:
 	@tools/require-packages.sh $(sort $(PACKAGES))

@@ -8,6 +8,8 @@ cargo clippy --locked --all-targets -- -D warnings
 cargo clippy --locked --lib --no-default-features -- -D warnings
 cargo clippy --locked --lib --features c-library --profile c-library -- -D warnings
 RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps
+cargo fmt --check --manifest-path bindings/python/Cargo.toml
+cargo clippy --locked --manifest-path bindings/python/Cargo.toml --target-dir target/python -- -D warnings
 
 tools/require-packages.sh python3-venv
 venv=build/lint-venv

@@ -1,0 +1,25 @@
+"""Rates of rare events from any simulation engine, with error bars.
+
+`rate` takes an `Engine` of your own, or one from `bifurcation.openmm` or `bifurcation.ase`. `probability` takes a
+function of normal random numbers.
+"""
+
+from ._black_box import probability
+from ._core import Error, __version__
+from ._engine import Engine
+from ._frame import Frame
+from ._passage import rate
+from ._results import Level, Path, ProbabilityResult, RateResult
+
+__all__ = [
+    "Engine",
+    "Error",
+    "Frame",
+    "Level",
+    "Path",
+    "ProbabilityResult",
+    "RateResult",
+    "__version__",
+    "probability",
+    "rate",
+]

@@ -1,0 +1,47 @@
+"""The checkpoint file: a magic line, a version, a CRC-32 of the rest, and a pickled `Snapshot`."""
+
+import os
+import pickle
+import struct
+import zlib
+from pathlib import Path
+
+from ._core import Error
+from ._sampler import Snapshot
+
+MAGIC = b"bifurcation.py\n\0"
+VERSION = 1
+HEAD = struct.Struct("<16sII")
+
+
+def write(path: Path, snapshot: Snapshot) -> None:
+    """Whenever the process or the machine dies, the file is the old checkpoint or the new one."""
+    body = pickle.dumps(snapshot, protocol=5)
+    draft = path.with_name(path.name + ".part")
+    with draft.open("wb") as file:
+        file.write(HEAD.pack(MAGIC, VERSION, zlib.crc32(body)))
+        file.write(body)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+    if os.name == "posix":
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def read(path: Path) -> Snapshot:
+    with path.open("rb") as file:
+        head = file.read(HEAD.size)
+        if len(head) < HEAD.size or not head.startswith(MAGIC):
+            raise Error("the file is not a checkpoint of this package")
+        _, version, checksum = HEAD.unpack(head)
+        if version != VERSION:
+            raise Error(f"the file has version {version}, and this release reads version {VERSION}")
+        body = file.read()
+    if zlib.crc32(body) != checksum:
+        raise Error("the file is damaged or cut short")
+    snapshot: Snapshot = pickle.loads(body)
+    return snapshot

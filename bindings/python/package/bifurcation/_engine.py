@@ -1,0 +1,45 @@
+"""What `rate` asks of an engine."""
+
+from typing import Any, Protocol
+
+
+class Engine(Protocol):
+    """Any object with these six methods. It need not inherit from this class.
+
+    It may also have:
+
+    - `reseed(seed)`, which is called before every restore with a 64-bit seed for all its random numbers. With
+      `slow_to_seed = True` it is called only at the start of the pilot and of each repeat.
+    - `draw_velocities()` and `reverse()`, which allow two-way shots; or `reversal = "detailed_balance"`, which
+      allows them for dynamics without velocities. `reversal = None` forbids them. They need equilibrium.
+    - `identity`, a string that differs between systems, so that the checkpoint of another is refused.
+    """
+
+    def advance(self) -> float:
+        """Makes one leg with fresh random numbers, and returns the time that passed."""
+
+    def score(self) -> float:
+        """A number that rises on the way from A to B."""
+
+    def in_a(self) -> bool: ...
+
+    def in_b(self) -> bool: ...
+
+    def save(self) -> Any:
+        """A copy of all that the future depends on, apart from the random numbers."""
+
+    def restore(self, state: Any, /) -> None:
+        """Goes back to a saved state, which must stay as it is: it will be restored again."""
+
+
+def check_methods(engine: object) -> None:
+    needed = ["advance", "score", "in_a", "in_b", "save", "restore"]
+    if reversal_of(engine) == "velocities":
+        needed += ["draw_velocities", "reverse"]
+    if missing := [f"{name}()" for name in needed if not callable(getattr(engine, name, None))]:
+        raise TypeError(f"the engine, a {type(engine).__name__}, lacks {', '.join(missing)}")
+
+
+def reversal_of(engine: object) -> str:
+    has_velocities = hasattr(engine, "draw_velocities") or hasattr(engine, "reverse")
+    return str(getattr(engine, "reversal", "velocities" if has_velocities else None) or "none")

@@ -1,0 +1,49 @@
+"""Pictures of a result. Only this module needs matplotlib."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+
+from ._results import Level, Path
+
+Coordinate = Callable[[Any], float] | None
+
+
+def crossing(levels: list[Level], ax: Axes | None) -> Axes:
+    ax = ax or plt.subplots()[1]
+    decade = math.log(10)
+    below_b = [level for level in levels if level.threshold < math.inf]
+    ax.errorbar(
+        [level.threshold for level in below_b],
+        [level.ln_p / decade for level in below_b],
+        [level.rel_error / decade if level.rel_error < math.inf else 0 for level in below_b],
+        marker=".",
+    )
+    if len(below_b) < len(levels):
+        ax.axhline(levels[-1].ln_p / decade, color="grey", linestyle="--", label="reaches B")
+        ax.legend()
+    ax.set(xlabel="score", ylabel="log10 P(an excursion passes the score)")
+    return ax
+
+
+def paths(paths: list[Path], x: Coordinate, y: Coordinate, period: float | None, ax: Axes | None) -> Axes:
+    ax = ax or plt.subplots()[1]
+    for path in paths:
+        points = np.column_stack([path.times, path.scores])
+        wraps = np.zeros(len(points) - 1, bool)
+        for axis, coordinate in enumerate([x, y]):
+            if coordinate:
+                points[:, axis] = [coordinate(state) for state in path.states]
+                wraps |= np.abs(np.diff(points[:, axis])) > (period or math.inf) / 2
+        line = np.insert(points, np.flatnonzero(wraps) + 1, math.nan, axis=0)
+        ax.plot(*line.T, linewidth=0.8, marker="o", markersize=4, markevery=[0, len(line) - 1])
+    ax.set(xlabel=_label(x, "time"), ylabel=_label(y, "score"))
+    return ax
+
+
+def _label(coordinate: Coordinate, default: str) -> str:
+    return getattr(coordinate, "__name__", "").replace("<lambda>", "") if coordinate else default

@@ -1,0 +1,174 @@
+"""What a run has found."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _checks
+from ._core import Error
+from ._run import Run
+from ._text import estimate, exponential
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ._passage import PassageSampler
+
+ENDINGS = {
+    "done": "the goal is met",
+    "budget": "the budget is spent",
+    "stopped": "stopped before the goal",
+    "stalled": "stalled",
+    "unsettled": "more repeats would not help",
+}
+
+
+@dataclass(frozen=True)
+class Level:
+    """The excursions that pass a threshold of the score. That of the last level is infinite, and stands for B."""
+
+    threshold: float
+    ln_p: float
+    """The log of the probability that an excursion passes."""
+    rel_error: float
+    fraction: float
+    """The share that passes, of those that passed the level before."""
+    tries: int
+    legs: float
+    """The mean legs of a try."""
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """A transition, from its last state in A to its first in B. The states are those of the engine's `save()`."""
+
+    times: NDArray[np.float64]
+    scores: NDArray[np.float64]
+    states: list[Any] = field(repr=False)
+
+
+@dataclass(frozen=True, repr=False)
+class _Result:
+    status: Literal["done", "budget", "stopped", "stalled", "unsettled"]
+    reliable: bool
+    """Whether there are no warnings. Do not use a result that is not reliable."""
+    warnings: list[str]
+    p: float
+    ln_p: float
+    rel_error: float
+    """The standard error of the log of the answer."""
+    ln_ci95: tuple[float, float]
+    """The 95% interval of that log."""
+    repeats: int
+    _run: Run[Any] | None = field(compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_run": None}
+
+    def _live_run(self) -> Run[Any]:
+        if self._run is None:
+            raise Error("a result that was pickled or copied has only its figures; use a checkpoint to go on")
+        return self._run
+
+    def _describe(self, name: str, ln: float, details: list[str], work: str) -> str:
+        low, high = map(exponential, self.ln_ci95)
+        verdict = "reliable" if self.reliable else "NOT RELIABLE"
+        lines = [f"{name} {estimate(ln, self.rel_error)} (95%: {low} to {high}), {verdict}", *details]
+        lines += [f"{self.repeats} repeats and {work}; {ENDINGS[self.status]}"]
+        return "\n  ".join(lines + [f"warning: {warning}" for warning in self.warnings])
+
+
+@dataclass(frozen=True, repr=False)
+class RateResult(_Result):
+    """The rate is in the engine's unit of time. It is `flux` times `p`, the chance that an excursion ends in B."""
+
+    rate: float
+    ln_rate: float
+    mean_time: float
+    flux: float
+    duration: float
+    """The mean time from a transition's last state in A to its first in B."""
+    duration_error: float
+    legs: int
+    forecast_legs: int
+    """The legs that the goal will have taken; 0 until the pilot has finished."""
+    shots: Literal["auto", "forward", "two_way"]
+    levels: list[Level]
+
+    def __repr__(self) -> str:
+        factors = f"flux {self.flux:.3g}, crossing probability {exponential(self.ln_p)}"
+        details = [f"{factors}; a transition takes {self.duration:.3g}"] if self.duration else []
+        shots = f" with {self.shots.replace('_', '-')} shots" if self.repeats else ""
+        return self._describe("rate", self.ln_rate, details, f"{self.legs:,} legs{shots}")
+
+    def resume(
+        self,
+        rel_error: float | None = None,
+        *,
+        max_legs: float | None = None,
+        max_seconds: float | None = None,
+        executor: Executor | None = None,
+    ) -> "RateResult":
+        """Goes on with the run, and returns a new result. The goal stays unless given, as does an unspent budget."""
+        run: Run[RateResult] = self._live_run()
+        return run.solve(rel_error, _checks.optional_count("max_legs", max_legs), max_seconds, executor)
+
+    def paths(self, count: int = 1) -> list[Path]:
+        """Independent transition paths. Each takes the engine a quarter of a repeat, and is kept for later calls."""
+        run = self._live_run()
+        try:
+            return cast("PassageSampler", run.sampler).paths(_checks.count("count", count))
+        finally:
+            run.set_goal()
+
+    def plot_crossing(self, ax: "Axes | None" = None) -> "Axes":
+        """Plots the probability that an excursion passes a score, with its standard error."""
+        from . import _plots
+
+        return _plots.crossing(self.levels, ax)
+
+    def plot_paths(
+        self,
+        count: int = 5,
+        x: Callable[[Any], float] | None = None,
+        y: Callable[[Any], float] | None = None,
+        *,
+        period: float | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Plots paths. `x` and `y` are functions of a saved state, by default the time and the score.
+
+        If they are angles, give their `period`, and a line is broken where it wraps.
+        """
+        from . import _plots
+
+        return _plots.paths(self.paths(count), x, y, period, ax)
+
+
+@dataclass(frozen=True, repr=False)
+class ProbabilityResult(_Result):
+    """If the target was not reached, `p` is 0 and only the top of the interval means anything."""
+
+    scores: int
+    """The samples that were scored."""
+    rejected_nans: int
+
+    def __repr__(self) -> str:
+        details = [f"{self.rejected_nans:,} NaN scores were rejected"] if self.rejected_nans else []
+        return self._describe("p", self.ln_p, details, f"{self.scores:,} scores")
+
+    def resume(
+        self,
+        rel_error: float | None = None,
+        *,
+        max_scores: float | None = None,
+        max_seconds: float | None = None,
+        executor: Executor | None = None,
+    ) -> "ProbabilityResult":
+        """As `RateResult.resume`."""
+        run: Run[ProbabilityResult] = self._live_run()
+        return run.solve(rel_error, _checks.optional_count("max_scores", max_scores), max_seconds, executor)

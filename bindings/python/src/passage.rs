@@ -1,0 +1,101 @@
+//! First passage with one walker.
+
+use bifurcation::{Command, PassageOptions, Report, Reversal, Shots};
+use pyo3::exceptions::PyValueError;
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyString};
+
+use crate::error::raise;
+use crate::methods::{fields, name, run_methods};
+use crate::owned::{self, Owned};
+
+/// The command, the slot, the seed, and whether that is the first of a pass.
+type Request<'py> = (Bound<'py, PyString>, usize, u64, bool);
+
+#[pyclass(module = "bifurcation._core")]
+pub struct Passage(Owned<bifurcation::Passage<'static>>, PassageOptions);
+
+fn choose<T: Copy + std::fmt::Debug>(option: &str, given: &str, choices: [T; 3]) -> PyResult<T> {
+    choices.into_iter().find(|choice| name(choice) == given).ok_or_else(|| {
+        PyValueError::new_err(format!("{option} = {given:?}: must be one of {:?}", choices.map(name)))
+    })
+}
+
+run_methods! {
+    impl Passage {
+        #[new]
+        fn new(
+            seed: u64,
+            id: u64,
+            reversal: &str,
+            shots: &str,
+            slots: Option<usize>,
+            patience: Option<u64>,
+        ) -> PyResult<Self> {
+            let mut options = PassageOptions::default();
+            (options.seed, options.id) = (seed, id);
+            options.reversal =
+                choose("reversal", reversal, [Reversal::None, Reversal::Velocities, Reversal::DetailedBalance])?;
+            options.shots = choose("shots", shots, [Shots::Auto, Shots::Forward, Shots::TwoWay])?;
+            options.slots = slots.unwrap_or(options.slots);
+            options.patience = patience.unwrap_or(options.patience);
+            Ok(Self(owned::passage(&options)?, options))
+        }
+
+        fn ask<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Request<'py>>> {
+            Ok(self.0.run.ask(0).map_err(raise)?.map(|request| {
+                let command = match request.command {
+                    Command::Advance => intern!(py, "advance").clone(),
+                    Command::Save => intern!(py, "save").clone(),
+                    Command::Restore => intern!(py, "restore").clone(),
+                    other => PyString::new(py, &name(other)),
+                };
+                (command, request.slot, request.seed, request.is_new_pass)
+            }))
+        }
+
+        fn tell(&mut self, score: f64, in_a: bool, in_b: bool, time: f64) -> PyResult<()> {
+            self.0.run.tell(0, &Report::new(score, in_a, in_b, time)).map_err(raise)
+        }
+
+        fn restart(&mut self) -> PyResult<()> {
+            self.0.run.restart(0).map_err(raise)
+        }
+
+        fn result<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+            let result = self.0.run.result();
+            let dictionary = fields!(
+                py, result, reliable, rate, ln_rate, mean_time, flux, p, ln_p, rel_error, duration,
+                duration_error, repeats, legs, forecast_legs
+            );
+            dictionary.set_item("ln_ci95", <(f64, f64)>::from(result.ln_ci95))?;
+            dictionary.set_item("shots", name(result.shots))?;
+            Ok(dictionary)
+        }
+
+        fn levels<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyDict>>> {
+            let record = |index| {
+                let level = self.0.run.level(index).map_err(raise)?;
+                Ok(fields!(py, level, threshold, ln_p, rel_error, fraction, tries, legs))
+            };
+            (0..self.0.run.result().levels).map(record).collect()
+        }
+
+        fn live_slots(&mut self) -> PyResult<Vec<usize>> {
+            let mut is_live = vec![false; self.1.slots];
+            self.0.run.live_slots(&mut is_live).map_err(raise)?;
+            Ok((0..is_live.len()).filter(|&slot| is_live[slot]).collect())
+        }
+
+        fn trace(&mut self) -> PyResult<()> {
+            self.0.run.trace().map_err(raise)
+        }
+
+        fn path(&self) -> PyResult<Vec<(usize, f64)>> {
+            let (mut slots, mut times) = (vec![0; self.1.slots], vec![0.0; self.1.slots]);
+            let frames = self.0.run.path(&mut slots, &mut times).map_err(raise)?;
+            Ok(slots.into_iter().zip(times).take(frames).collect())
+        }
+    }
+}

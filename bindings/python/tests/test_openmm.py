@@ -1,0 +1,222 @@
+"""The OpenMM adapter, against brute force that does not use it."""
+
+import itertools
+import math
+import struct
+from pathlib import Path
+
+import numpy as np
+import openmm
+import pytest
+from engines import agrees, brute_force
+from openmm import app
+
+import bifurcation
+from bifurcation.openmm import OpenMMEngine
+
+KELVIN, KT = 300, 2.4943
+
+
+def simulate(system, integrator, positions, topology=None):
+    integrator = integrator or openmm.LangevinMiddleIntegrator(KELVIN, 2, 0.02)
+    for part in [integrator, *system.getForces()]:
+        if hasattr(part, "setRandomNumberSeed"):
+            part.setRandomNumberSeed(1)
+    platform = openmm.Platform.getPlatformByName("Reference")
+    simulation = app.Simulation(topology or app.Topology(), system, integrator, platform)
+    simulation.context.setPositions(positions)
+    simulation.context.setVelocitiesToTemperature(KELVIN, 1)
+    return simulation
+
+
+def wells(copies=1, integrator=None, force=None):
+    """Independent particles, each in a double well with a barrier of 5 kT."""
+    system, well = openmm.System(), openmm.CustomExternalForce("barrier * (x^2 - 1)^2 + 10 * (y^2 + z^2)")
+    well.addGlobalParameter("barrier", 5 * KT)
+    for _ in range(copies):
+        well.addParticle(system.addParticle(1))
+    for each in [well, force] if force else [well]:
+        system.addForce(each)
+    return simulate(system, integrator, [(-1, 0, 0)] * copies)
+
+
+def well_engine(simulation=None, **options):
+    return OpenMMEngine(
+        simulation or wells(), lambda frame: frame.positions[0, 0], -0.8, 0.9, **{"steps": 3} | options
+    )
+
+
+def positions_of(simulation):
+    return np.array(simulation.context.getState(positions=True).getPositions(asNumpy=True)._value)
+
+
+def wells_by_brute_force(integrator=None):
+    simulation = wells(40, integrator)
+
+    def advance():
+        simulation.integrator.step(3)
+        return 3 * simulation.integrator.getStepSize()._value, positions_of(simulation)[:, 0] > 0.9
+
+    def restart(in_b):
+        simulation.context.setPositions(np.where(in_b[:, None], [-1.0, 0, 0], positions_of(simulation)))
+
+    return brute_force(advance, restart, 300)
+
+
+def test_both_kinds_of_shot_agree_with_brute_force():
+    expected = wells_by_brute_force()
+    for shots in "forward", "two_way":
+        result = bifurcation.rate(well_engine(equilibrium=True), 0.2, shots=shots)
+        assert result.reliable and agrees(result, *expected)
+
+
+def test_brownian_dynamics_agree_with_brute_force():
+    result = bifurcation.rate(well_engine(wells(1, openmm.BrownianIntegrator(KELVIN, 2, 0.01))))
+    assert result.reliable and agrees(
+        result, *wells_by_brute_force(openmm.BrownianIntegrator(KELVIN, 2, 0.01))
+    )
+
+
+def dimer():
+    """Two atoms with a short and a long bond, in a gas of six others at 100 bar."""
+    system, topology = openmm.System(), app.Topology()
+    system.setDefaultPeriodicBoxVectors(*1.2 * np.eye(3))
+    topology.setUnitCellDimensions((1.2, 1.2, 1.2))
+    repulsion = openmm.NonbondedForce()
+    repulsion.setNonbondedMethod(repulsion.CutoffPeriodic)
+    repulsion.setCutoffDistance(0.2 * 2 ** (1 / 6))
+    for _ in range(8):
+        system.addParticle(40)
+        repulsion.addParticle(0, 0.2, 1)
+        topology.addAtom("Ar", app.element.argon, topology.addResidue("AR", topology.addChain()))
+    bond = openmm.CustomBondForce(f"{4 * KT} * (((r - 0.5) / 0.1)^2 - 1)^2")
+    bond.addBond(0, 1)
+    # So few atoms alone would let the box collapse.
+    stiffness = openmm.CustomVolumeForce("100 * (v - 1.7)^2")
+    for force in repulsion, bond, stiffness, openmm.MonteCarloBarostat(100, KELVIN, 4):
+        system.addForce(force)
+    grid = 0.4 * np.array(list(itertools.product(range(2), repeat=3)))
+    return simulate(system, openmm.LangevinMiddleIntegrator(KELVIN, 10, 0.008), grid, topology)
+
+
+def dimer_engine(**options):
+    def length(frame):
+        return math.dist(*frame.positions[:2])
+
+    return OpenMMEngine(dimer(), length, 0.42, 0.6, **{"steps": 8} | options)
+
+
+def test_a_dimer_under_a_barostat_agrees_with_brute_force(tmp_path):
+    simulation = dimer()
+    start = simulation.context.getState(positions=True, velocities=True)
+
+    def advance():
+        simulation.integrator.step(8)
+        return 0.064, np.array(math.dist(*positions_of(simulation)[:2]) > 0.6)
+
+    expected = brute_force(advance, lambda _: simulation.context.setState(start), 60)
+    engine = dimer_engine()
+    result = bifurcation.rate(engine, 0.2)
+    assert result.reliable and agrees(result, *expected)
+
+    path = result.paths()[0]
+    engine.write(path, tmp_path / "path.dcd")
+    data = (tmp_path / "path.dcd").read_bytes()
+    assert data[4:8] == b"CORD" and struct.unpack_from("<i", data, 8) == (len(path.states),)
+    last_frame = data[-(56 + 3 * (8 + 4 * 8)) :]
+    assert struct.unpack_from("<d", last_frame, 4)[0] == pytest.approx(10 * path.states[-1].box[0, 0])
+
+
+def test_a_restore_brings_back_the_box_and_a_seed_the_same_future():
+    engine = dimer_engine(steps=40)
+    engine.advance()
+    start, ends = engine.save(), []
+    for seed in 1, 2, 1:
+        engine.reseed(seed)
+        engine.restore(start)
+        assert all(np.array_equal(value, getattr(engine.save(), name)) for name, value in vars(start).items())
+        engine.advance()
+        ends.append(engine.save().box[0, 0])
+    assert ends[0] == ends[2] and len({*ends, start.box[0, 0]}) == 3
+
+
+def alanine(friction):
+    pdb = app.PDBFile(str(Path(__file__).parents[3] / "examples-c/alanine/alanine.pdb"))
+    system = app.ForceField("amber99sb.xml").createSystem(pdb.topology, constraints=app.HBonds)
+    integrator = openmm.LangevinMiddleIntegrator(KELVIN, friction, 0.002)
+    integrator.setConstraintTolerance(1e-10)
+    simulation = simulate(system, integrator, pdb.positions, pdb.topology)
+    return OpenMMEngine(
+        simulation, lambda frame: frame.dihedral(4, 6, 8, 14), -60, 50, steps=10, equilibrium=True
+    )
+
+
+def test_a_constrained_molecule_retraces_its_steps_when_reversed(tmp_path):
+    engine = alanine(friction=1e-14)
+    engine.advance()
+    states = [engine.save()]
+    for _ in range(2):
+        engine.advance()
+        states.append(engine.save())
+        engine.reverse()
+    assert np.abs(states[1].positions - states[0].positions).max() > 1e-2
+    assert np.abs(states[2].positions - states[0].positions).max() < 1e-6
+
+    engine.write(bifurcation.Path(np.arange(3.0), np.zeros(3), states), tmp_path / "path.pdb")
+    written = app.PDBFile(str(tmp_path / "path.pdb"))
+    assert written.getNumFrames() == 3
+    assert written.getPositions(asNumpy=True, frame=1)._value == pytest.approx(states[1].positions, abs=1e-4)
+    with pytest.raises(ValueError, match=r"\.pdb or \.dcd"):
+        engine.write(bifurcation.Path(np.arange(3.0), np.zeros(3), states), tmp_path / "path.xyz")
+
+
+def test_drawn_velocities_have_the_temperature():
+    engine = well_engine(wells(4000), equilibrium=True)
+    engine.reseed(1)
+    engine.draw_velocities()
+    assert np.mean(engine.save().velocities ** 2) == pytest.approx(KT, rel=4 * math.sqrt(2 / 12000))
+
+
+def test_a_checkpoint_resumes_in_the_same_system_only(tmp_path):
+    def changed():
+        simulation = wells()
+        simulation.context.setParameter("barrier", 1)
+        return simulation
+
+    first = bifurcation.rate(well_engine, max_legs=300, checkpoint=tmp_path / "run")
+    assert (
+        bifurcation.rate(well_engine, max_legs=first.legs + 300, checkpoint=tmp_path / "run").legs
+        > first.legs
+    )
+    for simulation in changed(), wells(1, openmm.LangevinMiddleIntegrator(310, 2, 0.02)):
+        with pytest.raises(bifurcation.Error, match="cannot resume"):
+            bifurcation.rate(well_engine(simulation), checkpoint=tmp_path / "run")
+
+    simulation = changed()
+    well_engine(simulation).reseed(1)
+    assert simulation.context.getParameter("barrier") == 1
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: well_engine(wells(1, openmm.VerletIntegrator(0.01))), "VerletIntegrator"),
+        (lambda: well_engine(wells(1, openmm.NoseHooverIntegrator(300, 1, 0.01))), "NoseHooverIntegrator"),
+        (lambda: well_engine(wells(1, openmm.CustomIntegrator(0.01))), "CustomIntegrator"),
+        (lambda: well_engine(wells(1, openmm.LangevinMiddleIntegrator(300, 0, 0.01))), "no friction"),
+        (
+            lambda: well_engine(wells(1, openmm.BrownianIntegrator(300, 1, 0.01)), equilibrium=True),
+            "Brownian",
+        ),
+        (lambda: well_engine(wells(2, force=openmm.CMMotionRemover()), equilibrium=True), "CMMotionRemover"),
+        (lambda: dimer_engine(steps=6), "MonteCarloBarostat acts every 4 steps"),
+        (lambda: dimer_engine(equilibrium=True), "cannot reverse MonteCarloBarostat"),
+        (lambda: well_engine(steps=0), "steps = 0"),
+        (lambda: OpenMMEngine(wells(), len, 1, -1, steps=1), "a must be below b"),
+        (lambda: OpenMMEngine(wells(), 0, -1, 1, steps=1), "function of a Frame"),
+        (lambda: bifurcation.rate(well_engine(), shots="two_way"), "need a reversal"),
+    ],
+)
+def test_what_would_be_wrong_is_refused_by_name(make, words):
+    with pytest.raises((TypeError, ValueError, bifurcation.Error), match=words):
+        make()

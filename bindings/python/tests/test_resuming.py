@@ -1,0 +1,126 @@
+"""However a run is cut short, it goes on to the result of one that never was."""
+
+import os
+import signal
+import subprocess
+import sys
+import traceback
+from pathlib import Path
+
+import pytest
+from engines import SeededWalk, Walk
+
+import bifurcation
+
+
+class Mortal(SeededWalk):
+    def __init__(self, legs, die):
+        super().__init__()
+        self.legs, self.die = legs, die
+
+    def advance(self):
+        self.legs -= 1
+        if self.legs == 0:
+            self.die()
+        return super().advance()
+
+
+def fail():
+    raise ZeroDivisionError("the user's own")
+
+
+@pytest.fixture(scope="module")
+def unbroken():
+    return bifurcation.rate(SeededWalk)
+
+
+def is_same(result, other):
+    return (result.rate, result.rel_error, result.repeats) == (other.rate, other.rel_error, other.repeats)
+
+
+@pytest.mark.parametrize("share", [0.01, 0.8])
+@pytest.mark.parametrize(
+    ("die", "kind"),
+    [(fail, ZeroDivisionError), (lambda: signal.raise_signal(signal.SIGINT), KeyboardInterrupt)],
+)
+def test_an_exception_keeps_its_traceback_and_the_run(unbroken, tmp_path, die, kind, share):
+    legs = int(share * unbroken.legs)
+    # A shell starts its background jobs with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(kind) as caught:
+        bifurcation.rate(Mortal(legs, die), checkpoint=tmp_path / "run")
+    assert [frame.name for frame in traceback.extract_tb(caught.tb)][-2:] == ["advance", die.__name__]
+    so_far = caught.value.bifurcation_result
+    assert so_far.status == "stopped" and so_far.legs == legs - 1
+    from_file = bifurcation.rate(SeededWalk, checkpoint=tmp_path / "run")
+    assert is_same(from_file, unbroken) and from_file.legs < unbroken.legs + 500
+    assert is_same(so_far.resume(), unbroken)
+
+
+def test_sigkill_in_the_middle_of_a_write_leaves_the_last_checkpoint(unbroken, tmp_path):
+    script = f"""
+import os, bifurcation, engines
+class Doomed(engines.SeededWalk):
+    legs = 0
+    def advance(self):
+        self.legs += 1
+        return super().advance()
+engine, sync = Doomed(), os.fsync
+os.fsync = lambda file: os.kill(os.getpid(), 9) if engine.legs > {unbroken.legs // 2} else sync(file)
+bifurcation.rate(engine, checkpoint={str(tmp_path / "run")!r}, checkpoint_seconds=0.001)
+"""
+    process = subprocess.run([sys.executable, "-B", "-c", script], cwd=Path(__file__).parent, timeout=120)
+    assert process.returncode == -signal.SIGKILL and (tmp_path / "run.part").exists()
+    so_far = bifurcation.rate(SeededWalk, checkpoint=tmp_path / "run", max_seconds=0)
+    assert unbroken.legs // 4 < so_far.legs <= unbroken.legs // 2 + 1
+    assert is_same(so_far.resume(), unbroken) and os.listdir(tmp_path) == ["run"]
+
+
+def test_a_finished_checkpoint_needs_no_leg_and_can_be_extended(tmp_path):
+    first = bifurcation.rate(SeededWalk, checkpoint=tmp_path / "run")
+    assert bifurcation.rate(Mortal(1, fail), checkpoint=tmp_path / "run") == first
+    assert (
+        bifurcation.rate(SeededWalk, first.rel_error / 1.5, checkpoint=tmp_path / "run").repeats
+        > first.repeats
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "arguments", "words"),
+    [
+        (lambda data: b"my thesis" * 9, {}, "not a checkpoint"),
+        (lambda data: b"", {}, "not a checkpoint"),
+        (lambda data: data[:-1], {}, "damaged"),
+        (lambda data: data[:99] + bytes([data[99] ^ 1]) + data[100:], {}, "damaged"),
+        (lambda data: data[:16] + b"\2" + data[17:], {}, "version 2"),
+        (bytes, {"seed": 5}, "seed"),
+        (bytes, {"engine": SeededWalk(9)}, r"\bid\b"),
+    ],
+)
+def test_a_file_that_does_not_fit_is_refused_and_left_alone(tmp_path, change, arguments, words):
+    file = tmp_path / "run"
+    bifurcation.rate(SeededWalk, checkpoint=file, max_legs=100)
+    file.write_bytes(data := change(file.read_bytes()))
+    with pytest.raises(bifurcation.Error, match=f"cannot resume from {file}: .*{words}"):
+        bifurcation.rate(**{"engine": SeededWalk} | arguments, checkpoint=file)
+    assert file.read_bytes() == data
+
+
+def test_what_cannot_be_checkpointed_is_refused_before_the_first_leg(tmp_path):
+    with pytest.raises(FileNotFoundError, match="missing"):
+        bifurcation.rate(Mortal(1, fail), checkpoint=tmp_path / "missing" / "run")
+    with pytest.raises(TypeError, match="needs an engine with reseed"):
+        bifurcation.rate(Walk, checkpoint=tmp_path / "run")
+    engine = Mortal(1, fail)
+    engine.save = lambda: lambda: 0
+    with pytest.raises(TypeError, match="can be pickled"):
+        bifurcation.rate(engine, checkpoint=tmp_path / "run")
+
+
+def test_a_write_that_fails_keeps_the_run(unbroken, tmp_path):
+    draft = tmp_path / "run.part"
+    with pytest.raises(IsADirectoryError) as caught:
+        bifurcation.rate(Mortal(100, draft.mkdir), checkpoint=tmp_path / "run")
+    assert "could not be written" in caught.value.__notes__[-1]
+    draft.rmdir()
+    assert is_same(caught.value.bifurcation_result.resume(), unbroken)
