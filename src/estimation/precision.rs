@@ -39,6 +39,11 @@ impl Mean {
         let count = repeats as f64;
         let shortfall = 1.2 + 8.0 * (count * rel_error * rel_error).min(HEAVY_VARIANCE);
         let reach = student_95(repeats.saturating_sub(1)) * libm::sqrt(1.0 + shortfall / count);
+        Self::skewed(ln, rel_error, reach)
+    }
+
+    /// With an interval of `reach` standard errors either way, moved up for skew.
+    pub fn skewed(ln: f64, rel_error: f64, reach: f64) -> Self {
         let shift = SKEW_SHIFT * rel_error.min(LARGEST_SKEWED_ERROR);
         Self { ln, rel_error, ln_ci95: [ln + (shift - reach) * rel_error, ln + (shift + reach) * rel_error] }
     }

@@ -13,12 +13,10 @@ use crate::estimation::status::Status;
 use crate::estimation::totals::{Mean, Totals};
 use crate::statistics::ledger::share;
 use crate::statistics::pool::standard_error;
-use crate::statistics::student::NORMAL_95;
+use crate::statistics::student::{NORMAL_95, student_95};
 
 /// In a forecast, the pilot's idea of a repeat's variance counts as much as so many repeats.
 const PILOT_REPEATS: f64 = 6.0;
-/// A few repeats can agree by chance. Their variance is taken to be at least this share of what kinship shows.
-const KINSHIP_SHARE: f64 = 0.5;
 
 /// What a first-passage run knows. No field is ever NaN.
 ///
@@ -112,6 +110,13 @@ fn ln_flux(sampler: &PassageSampler, totals: &Totals<Sums>) -> f64 {
     }
 }
 
+/// A few repeats can agree by chance, so their error is never taken to be less than what the levels show. Then
+/// such a chance cannot stop a run early either, and the interval is not widened for that.
+fn mean_of_repeats(sampler: &PassageSampler, totals: &Totals<Sums>, ln_ceiling: f64) -> Option<Mean> {
+    let mean = totals.mean(sampler.error_floor().max(sampler.least_error(totals)), ln_ceiling)?;
+    Some(Mean::skewed(mean.ln, mean.rel_error, student_95(totals.repeats() - 1)))
+}
+
 fn pilot_mean(sampler: &PassageSampler) -> Option<Mean> {
     let last = sampler
         .levels()
@@ -148,10 +153,7 @@ pub fn result(sampler: &PassageSampler, book: &Estimation<Sums>, reliable: bool)
     let ceiling = if is_rate(sampler) { f64::INFINITY } else { 0.0 };
     let unknown =
         Mean { ln: f64::NEG_INFINITY, rel_error: f64::INFINITY, ln_ci95: [f64::NEG_INFINITY, f64::INFINITY] };
-    let by_kinship =
-        KINSHIP_SHARE * sums.mean_kin_variance(totals.repeats()) / totals.repeats().max(1) as f64;
-    let floor = sampler.error_floor().max(libm::sqrt(by_kinship));
-    let mean = totals.mean(floor, ceiling).or_else(|| pilot_mean(sampler)).unwrap_or(unknown);
+    let mean = mean_of_repeats(sampler, totals, ceiling).or_else(|| pilot_mean(sampler)).unwrap_or(unknown);
     let ln_rate = if is_rate(sampler) { mean.ln } else { f64::NEG_INFINITY };
     let ln_p = if mean.ln.is_finite() { (mean.ln - ln_flux).min(0.0) } else { mean.ln };
     let duration = if totals.has_mean() {

@@ -311,7 +311,13 @@ impl<'a> PassageSampler<'a> {
         self.levels().iter().map(|level| level.plan.variance / level.plan.tries.max(1) as f64).sum()
     }
 
-    /// The same with the memory that the pilot saw.
+    /// The relative error of the mean that the levels show, whatever the repeats' own scatter.
+    pub fn least_error(&self, totals: &Totals<Sums>) -> f64 {
+        let by_kinship = libm::exp(totals.sums().mean_kin_variance(totals.repeats()).min(1.0)) - 1.0;
+        libm::sqrt(self.planned_variance().max(by_kinship) / totals.repeats().max(1) as f64)
+    }
+
+    /// The planned variance with the memory that the pilot saw.
     pub fn expected_variance(&self) -> f64 {
         self.planned_variance() * self.schedule().inflation
     }
@@ -341,8 +347,7 @@ impl Sampler for PassageSampler<'_> {
     }
 
     fn is_precise(&self, totals: &Totals<Sums>, wanted: f64) -> bool {
-        let by_kinship = totals.sums().mean_kin_variance(totals.repeats());
-        self.planned_variance().max(by_kinship) <= wanted * wanted * totals.repeats() as f64
+        self.least_error(totals) <= wanted
     }
 
     fn check_room(&self, progress: &Progress) -> Result<()> {

@@ -29,6 +29,7 @@ record! {
 }
 
 impl Sums {
+    /// That of the logarithm of a repeat.
     pub fn mean_kin_variance(&self, repeats: u64) -> f64 {
         libm::exp(self.kin_variance.ln()) / repeats.max(1) as f64
     }

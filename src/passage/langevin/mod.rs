@@ -203,9 +203,15 @@ impl<'a> Langevin<'a> {
             let is_steady =
                 (mean - last.0) * (mean - last.0) <= 0.1 * variance && (variance / last.1 - 1.0).abs() < 0.3;
             (steps, look, last) = (steps + look, 2 * look, (mean, variance));
-            if is_steady || steps >= patience {
+            if is_steady {
                 break start + mean;
             }
+            ensure!(
+                steps < patience,
+                Argument,
+                "starts: the order parameter had not settled after {} steps from the first; start in a well, or give home",
+                steps
+            );
         };
         self.begin(0, 0)?;
         let most = steps.saturating_add(patience);

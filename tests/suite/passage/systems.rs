@@ -147,6 +147,14 @@ fn the_probability_is_the_mean_over_the_starts() {
 }
 
 #[test]
+fn a_start_with_no_well_is_refused() {
+    let (mut slope, options) = (Polynomial::new(&[0.0, 1.0]).unwrap(), options(|o| o.patience = 10_000));
+    with_system(&mut slope, overdamped(0.4, &[-1.0]), (None, 0.5), &options, |passage| {
+        assert_refused(passage.sample(1), ErrorKind::Argument, "start in a well");
+    });
+}
+
+#[test]
 fn regions_that_cannot_work_are_refused() {
     let (mut well, defaults) = (Polynomial::double_well(), options(|_| ()));
     let overlap = Passage::system_workspace_size(
