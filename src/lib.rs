@@ -26,6 +26,7 @@
 //! | a formula | [`Polynomial`], [`MuellerBrown`] or your own [`Model`], with [`Problem::paths`] |
 //! | a force field | a [`System`], with [`Problem::paths`] |
 //! | any code that turns noise into a score | [`Problem::black_box`], [`Run::ask`] and [`Run::tell`] |
+//! | an engine that advances, saves and restores, for its rate | [`Passage`] |
 //! | your own states and moves | [`Problem::own_sampler`], [`Run::ask`] and [`Run::tell`] |
 //!
 //! [`Kernels`] has the stateless loops on their own. A seed fixes every bit of a result on every processor,
