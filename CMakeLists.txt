@@ -40,12 +40,17 @@ if(TARGET bifurcation::shared)
     add_dependencies(bifurcation::shared bifurcation_build)
 endif()
 
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_CROSSCOMPILING AND NOT BIFURCATION_RUST_TARGET)
+    include(programs/lammps/lammps.cmake)
+endif()
+
 if(BIFURCATION_INSTALL)
     include(GNUInstallDirs)
     # CMake drops the final slash of a prefix, which leaves nothing of the root.
     install(CODE "execute_process(
         COMMAND \"${CMAKE_COMMAND}\" -E env \"PREFIX=\${CMAKE_INSTALL_PREFIX}/\"
                 \"LIBDIR=${CMAKE_INSTALL_LIBDIR}\" \"INCLUDEDIR=${CMAKE_INSTALL_INCLUDEDIR}\"
+                \"BINDIR=${CMAKE_INSTALL_BINDIR}\"
                 sh \"${PROJECT_SOURCE_DIR}/tools/install.sh\" \"${PROJECT_BINARY_DIR}\"
         COMMAND_ERROR_IS_FATAL ANY)")
 endif()

@@ -53,7 +53,8 @@ $(FORTRAN_MODULE): include/bifurcation.f90
 	$(COMPILE_FORTRAN) -c $< -o $@
 
 install: $(LIBRARY)
-	PREFIX="$(PREFIX)" LIBDIR="$(LIBDIR)" INCLUDEDIR="$(INCLUDEDIR)" DESTDIR="$(DESTDIR)" tools/install.sh $(BUILD)
+	PREFIX="$(PREFIX)" LIBDIR="$(LIBDIR)" INCLUDEDIR="$(INCLUDEDIR)" BINDIR="$(BINDIR)" DESTDIR="$(DESTDIR)" \
+		tools/install.sh $(BUILD)
 
 dist:
 	CARGO="$(CARGO)" tools/source-archive.sh $(BUILD)
@@ -63,9 +64,10 @@ run: $(BUILD)/transition
 	@$(BUILD)/transition --rate --exact 5.924248e-22 --exact-rate 1.752776e-22
 
 include programs/programs.mk examples-c/examples.mk examples-c/engines/engines.mk examples-c/embedded/embedded.mk
-include examples-c/alanine/alanine.mk benches/measurements.mk
+include programs/lammps/lammps.mk examples-c/alanine/alanine.mk benches/measurements.mk
 # The packaged crate comes without these.
--include ffi-tests/hosts.mk ffi-tests/programs.mk ffi-tests/embedded/checks.mk bindings/python/python.mk
+-include ffi-tests/hosts.mk ffi-tests/programs.mk ffi-tests/engines/checks.mk ffi-tests/embedded/checks.mk
+-include bindings/python/python.mk
 
 packages:
 	@tools/require-packages.sh $(sort $(PACKAGES))

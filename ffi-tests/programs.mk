@@ -15,5 +15,5 @@ $(BUILD)/%.so: ffi-tests/programs/%.c
 .PHONY: test-programs
 test-programs: all $(addprefix $(BUILD)/,mpi mpi-in-pieces disk_calls.so failing_lammps.so) \
 		$(addprefix $(BUILD)/,mpi_passage mpi_passage-in-pieces cpp-threads fortran-queues) \
-		$(addprefix $(BUILD)/engines/,lammps_forces lammps_sampler)
+		$(BUILD)/engines/lammps_forces
 	BUILD=$(abspath $(BUILD)) $(PYTHON) -m unittest discover -s ffi-tests/programs

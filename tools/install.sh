@@ -4,6 +4,7 @@
 #   PREFIX      default /usr/local
 #   LIBDIR      for the libraries, inside PREFIX (default lib)
 #   INCLUDEDIR  for the headers, inside PREFIX (default include)
+#   BINDIR      for bifurcation-lammps if it was built, inside PREFIX (default bin)
 #   DESTDIR     a staging directory to put before PREFIX
 set -eu
 unset CDPATH
@@ -30,6 +31,7 @@ case $prefix in /*) ;; *) prefix=$PWD/$prefix ;; esac
 prefix=$(tidy "$prefix")
 libdir=$(inside_prefix LIBDIR "${LIBDIR:-lib}")
 includedir=$(inside_prefix INCLUDEDIR "${INCLUDEDIR:-include}")
+[ ! -e "$1/bifurcation-lammps" ] || bindir=$(inside_prefix BINDIR "${BINDIR:-bin}")
 
 version=$(sed -n 's/^version = "\(.*\)"/\1/p' "$root/Cargo.toml" | head -n 1)
 up_to_prefix=$(echo "$libdir" | sed 's|[^/][^/]*|..|g')
@@ -52,6 +54,10 @@ install -m 644 "$1/libbifurcation.a" "$lib"
 if [ -e "$1/libbifurcation.so" ]; then
     install -m 755 "$1/libbifurcation.so.$version" "$lib"
     cp -Pf "$1/libbifurcation.so.${version%%.*}" "$1/libbifurcation.so" "$lib"
+fi
+if [ -e "$1/bifurcation-lammps" ]; then
+    mkdir -p "${DESTDIR:-}$prefix/$bindir"
+    install -m 755 "$1/bifurcation-lammps" "${DESTDIR:-}$prefix/$bindir"
 fi
 fill_in bifurcation.pc "$lib/pkgconfig"
 fill_in bifurcation-config.cmake "$lib/cmake/bifurcation"

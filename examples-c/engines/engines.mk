@@ -3,7 +3,7 @@
 PACKAGES += liblammps-dev libopenmm-dev
 TESTS += test-engines
 
-ENGINE_TESTS := test-lammps-forces test-lammps-sampler test-openmm-forces
+ENGINE_TESTS := test-lammps-forces test-openmm-forces
 .PHONY: test-engines $(ENGINE_TESTS)
 
 $(BUILD)/engines/lammps_%: ENGINE_LIBRARY = -llammps
@@ -18,9 +18,6 @@ test-engines: $(ENGINE_TESTS)
 # The arguments are kT, chains, samples, repeats, brute-force paths and the seed.
 test-lammps-forces: $(BUILD)/engines/lammps_forces
 	$< 0.19 2 1200 14 120000 1
-
-test-lammps-sampler: $(BUILD)/engines/lammps_sampler
-	$< 0.19 2 1200 24 150000 2
 
 test-openmm-forces: $(BUILD)/engines/openmm_forces
 	$< 0.19 2 1200 28 120000 3

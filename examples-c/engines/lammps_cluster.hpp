@@ -63,9 +63,6 @@ class LammpsCluster {
         return masses[1] * constant("mvv2e");
     }
 
-    // LAMMPS takes a temperature where the library takes the energy k_B T.
-    double temperature(double kt) { return kt / constant("boltz"); }
-
     void command(const std::string &line) {
         lammps_command(lammps.get(), line.c_str());
         throw_any_error();

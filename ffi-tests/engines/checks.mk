@@ -1,0 +1,31 @@
+# The adapters and bifurcation-lammps, as part of make test-engines.
+
+PACKAGES += libopenmpi-dev openmpi-bin pkg-config
+
+ADAPTER_TESTS := test-lammps-adapter test-openmm-adapter test-lammps-program
+.PHONY: $(ADAPTER_TESTS) test-lammps-sampler
+test-engines: $(ADAPTER_TESTS)
+
+# The name under which the test of LAMMPS's own dynamics was released.
+test-lammps-sampler: test-lammps-adapter
+
+# One process needs neither Open MPI's daemon nor its network transports.
+ONE_PROCESS := OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self
+
+$(BUILD)/adapters/lammps: ENGINE_LIBRARY = -llammps
+$(BUILD)/adapters/openmm: ENGINE_LIBRARY = -lOpenMM
+
+# The engine does the work, so optimising would only slow the build.
+$(BUILD)/adapters/%: ffi-tests/engines/%.cpp ffi-tests/engines/checks.hpp $(wildcard include/bifurcation/*) $(LIBRARY)
+	@mkdir -p $(@D)
+	$(COMPILE_CXX) -O0 $< $(LIBRARY) $(ENGINE_LIBRARY) -o $@
+
+# The arguments are the events of brute force, and the error of each rate.
+test-lammps-adapter: $(BUILD)/adapters/lammps
+	cd $(<D) && $(ONE_PROCESS) ./lammps $(abspath examples-c/engines/cluster.in) 200 0.12
+
+test-openmm-adapter: $(BUILD)/adapters/openmm
+	$< 600 0.08
+
+test-lammps-program: $(BUILD)/bifurcation-lammps
+	PROGRAM=$(abspath $<) $(PYTHON) -B -m unittest discover -s ffi-tests/engines

@@ -1,0 +1,162 @@
+// The OpenMM adapter.
+#include <bifurcation/openmm.hpp>
+
+#include "checks.hpp"
+
+using namespace OpenMM;
+using Reading = bmc::OpenMMEngine::Reading;
+
+constexpr int LEG = 10;
+constexpr double KELVIN = 300, DT = 0.004;
+
+// Two atoms in a periodic box, with a bond that has wells at 0.3 and 0.5 nm and 4 kT between them.
+struct Dimer {
+    explicit Dimer(Integrator *owned, Force *extra = nullptr) : integrator(owned) {
+        system.addParticle(12), system.addParticle(16);
+        system.setDefaultPeriodicBoxVectors({3, 0, 0}, {0, 3, 0}, {0, 0, 3});
+        bond->addGlobalParameter("height", 10), bond->addBond(0, 1), bond->setUsesPeriodicBoundaryConditions(true);
+        system.addForce(bond);
+        if (extra) system.addForce(extra);
+        context = std::make_unique<Context>(system, *integrator, Platform::getPlatformByName("Reference"));
+        context->setPositions({{0, 0, 0}, {0.3, 0, 0}});
+    }
+
+    static Reading read(const State &state) {
+        const Vec3 apart = state.getPositions()[1] - state.getPositions()[0];
+        const double length = std::sqrt(apart.dot(apart));
+        return {length, length < 0.31, length > 0.49};
+    }
+
+    bmc::OpenMMEngine engine() { return {*context, LEG, read}; }
+
+    System system;
+    CustomBondForce *bond = new CustomBondForce("height * (((r - 0.4) / 0.1)^2 - 1)^2");
+    std::unique_ptr<Integrator> integrator;
+    std::unique_ptr<Context> context;
+};
+
+// The friction is enough that a bond which has come from one well stays in the other.
+static Integrator *langevin(double friction = 30) {
+    auto *integrator = new LangevinMiddleIntegrator(KELVIN, friction, DT);
+    return integrator->setRandomNumberSeed(1), integrator;
+}
+
+static Force *field(const char *energy) {
+    auto *force = new CustomExternalForce(energy);
+    return force->addParticle(0), force;
+}
+
+struct PluginForce : HarmonicBondForce {};
+
+static void what_cannot_be_saved_is_refused_by_name() {
+    expect_refusal("use VariableLangevinIntegrator:", [] { Dimer(new VariableLangevinIntegrator(KELVIN, 5, 1e-3)).engine(); });
+    expect_refusal("use NoseHooverIntegrator:", [] { Dimer(new NoseHooverIntegrator(KELVIN, 5, DT)).engine(); });
+    expect_refusal("never part", [] { Dimer(new VerletIntegrator(DT)).engine(); });
+    expect_refusal("MonteCarloBarostat: it acts every 25", [] { Dimer(langevin(), new MonteCarloBarostat(1, KELVIN)).engine(); });
+    expect_refusal("CMMotionRemover: it acts every 3", [] { Dimer(langevin(), new CMMotionRemover(3)).engine(); });
+    expect_refusal("from a plugin", [] { Dimer(langevin(), new PluginForce).engine(); });
+    expect_refusal("other forces than before", [] {
+        auto *bias = new HarmonicBondForce;
+        bias->addBond(0, 1, 0.4, 0);
+        Dimer dimer(langevin(), bias);
+        double stiffness = 0;
+        bmc::OpenMMEngine(*dimer.context, LEG, [&](const State &state) {
+            bias->setBondParameters(0, 0, 1, 0.4, stiffness += 100), bias->updateParametersInContext(*dimer.context);
+            return Dimer::read(state);
+        });
+    });
+}
+
+static void two_way_shots_are_offered_only_in_equilibrium() {
+    const auto judge = [](Integrator *integrator, Force *force, const std::string &why) {
+        Dimer dimer(integrator, force);
+        bmc::OpenMMEngine engine = dimer.engine();
+        expect((engine.reversal() == BMC_REVERSAL_VELOCITIES) == why.empty(), why + ": " + engine.why_forward_only());
+        if (!why.empty()) expect_refusal(why, [&] { engine.reverse(); });
+    };
+    judge(langevin(), new CMMotionRemover, "");
+    judge(langevin(), field("periodicdistance(x, y, z, 1, 1, 1)^2"), "");
+    judge(langevin(), field("-x"), "may drive a current");
+    judge(langevin(), new MonteCarloBarostat(1, KELVIN, 5), "MonteCarloBarostat");
+    judge(new BrownianIntegrator(KELVIN, 500, DT), nullptr, "not BrownianIntegrator");
+    judge(new VerletIntegrator(DT), new AndersenThermostat(KELVIN, 5), "not VerletIntegrator");
+}
+
+static void a_restore_brings_back_the_box_the_parameters_and_the_integrators_variables() {
+    auto *counting = new CustomIntegrator(DT);
+    counting->addGlobalVariable("count", 0), counting->addUpdateContextState();
+    counting->addComputeGlobal("count", "count + 1"), counting->addComputeGlobal("height", "10 + count / 100");
+    counting->addComputePerDof("v", "0.9 * v + dt * f / m + 0.2 * gaussian"), counting->addComputePerDof("x", "x + dt * v");
+    auto *barostat = new MonteCarloBarostat(1, KELVIN, 5);
+    barostat->setRandomNumberSeed(1), counting->setRandomNumberSeed(1);
+    Dimer dimer(counting, barostat);
+    bmc::OpenMMEngine engine = dimer.engine();
+    const auto whole = [&] {
+        const State state = dimer.context->getState(State::Velocities | State::Energy);
+        return std::vector{state.getPeriodicBoxVolume(), state.getPotentialEnergy(), state.getVelocities()[0][0],
+                           engine.score(), dimer.context->getParameter("height"), counting->getGlobalVariable(0)};
+    };
+    engine.advance();
+    const State saved = engine.save();
+    const std::vector<double> before = whole();
+    for (int leg = 0; leg < 10; ++leg) engine.advance();
+    for (size_t i = 0; i < before.size(); ++i) expect(whole()[i] != before[i], "part " + std::to_string(i) + " moved");
+    engine.reseed(1, true), engine.restore(saved);
+    expect(whole() == before, "the state is back");
+}
+
+static void a_seed_decides_the_future_and_copies_part_without_one() {
+    Dimer dimer(langevin());
+    bmc::OpenMMEngine engine = dimer.engine();
+    const State start = engine.save();
+    const auto future = [&](uint64_t seed, bool is_new_pass) {
+        return engine.reseed(seed, is_new_pass), engine.restore(start), engine.advance(), engine.score();
+    };
+    const double first = future(1, true);
+    expect(future(1, false) != first && future(2, true) != first && future(1, true) == first, "seeds");
+}
+
+static void reversal_retraces_a_path_without_friction() {
+    Dimer dimer(langevin(0));
+    bmc::OpenMMEngine engine = dimer.engine();
+    engine.draw_velocities(), engine.advance();
+    const double start = engine.score(), time = engine.advance();
+    expect(std::abs(engine.score() - start) > 1e-4 && std::abs(time - LEG * DT) < 1e-12, "a leg moves, for its time");
+    engine.reverse(), engine.advance();
+    expect(std::abs(engine.score() - start) < 1e-12, "the path is retraced");
+}
+
+// One unbroken run for each event, without the adapter.
+static double brute_force_time(int events) {
+    Dimer dimer(langevin());
+    const State start = dimer.context->getState(State::Positions | State::Velocities);
+    double time = 0;
+    for (int event = 0; event < events; ++event) {
+        dimer.context->setState(start);
+        do dimer.integrator->step(LEG), time += LEG * DT;
+        while (!Dimer::read(dimer.context->getState(State::Positions)).in_b);
+    }
+    return time;
+}
+
+static void the_hot_dimer_has_the_rate_of_brute_force(int events, double rel_error) {
+    const double time = brute_force_time(events);
+    Dimer dimer(langevin());
+    bmc::OpenMMEngine engine = dimer.engine();
+    for (const int32_t shots : {BMC_SHOTS_FORWARD, BMC_SHOTS_TWO_WAY}) {
+        expect_brute_force_rate(engine, shots, rel_error, events, time);
+    }
+}
+
+int main(int argc, char **argv) try {
+    if (argc != 3) return std::puts("usage: EVENTS REL_ERROR"), 2;
+    what_cannot_be_saved_is_refused_by_name();
+    two_way_shots_are_offered_only_in_equilibrium();
+    a_restore_brings_back_the_box_the_parameters_and_the_integrators_variables();
+    a_seed_decides_the_future_and_copies_part_without_one();
+    reversal_retraces_a_path_without_friction();
+    the_hot_dimer_has_the_rate_of_brute_force(std::stoi(argv[1]), std::stod(argv[2]));
+    return failures > 0;
+} catch (const std::exception &error) {
+    return std::printf("FAILED: %s\n", error.what()), 1;
+}
