@@ -6,7 +6,7 @@ TESTS += test-alanine
 
 ALANINE := $(BUILD)/alanine/alanine $(BUILD)/alanine/system.xml examples-c/alanine/alanine.pdb
 
-$(BUILD)/alanine/alanine: examples-c/alanine/alanine.cpp include/bifurcation/passage.hpp $(LIBRARY)
+$(BUILD)/alanine/alanine: examples-c/alanine/alanine.cpp $(wildcard include/bifurcation/*) $(LIBRARY)
 	@mkdir -p $(@D)
 	$(COMPILE_CXX) $< $(LIBRARY) -lOpenMM -o $@
 
