@@ -49,6 +49,7 @@ module bifurcation
     integer, parameter, public :: BMC_WARNING_LONG_LEGS = 110
     integer, parameter, public :: BMC_WARNING_LONG_MEMORY = 111
     integer, parameter, public :: BMC_WARNING_NOT_REVERSIBLE = 112
+    integer, parameter, public :: BMC_WARNING_LOST_ROUTE = 113
     integer, parameter, public :: BMC_SLOPE_LEVEL = 201
     integer, parameter, public :: BMC_SLOPE_CHANGING = 202
     integer, parameter, public :: BMC_SLOPE_UNRESOLVED = 203

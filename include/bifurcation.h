@@ -136,6 +136,9 @@
 // Two-way shots were made on dynamics that do not look reversible.
 #define BMC_WARNING_NOT_REVERSIBLE 112
 
+// A route that may matter could not be followed to the target.
+#define BMC_WARNING_LOST_ROUTE 113
+
 // Slope: dp/dt is shown to change by less than 10% in half of the time.
 #define BMC_SLOPE_LEVEL 201
 

@@ -56,6 +56,7 @@ pub use climbing::options::{Method, Options, Score};
 pub use climbing::problem::Problem;
 pub use climbing::task::{Action, Task};
 pub use estimation::goal::Goal;
+pub use estimation::route::Route;
 pub use estimation::status::Status;
 pub use estimation::warnings::{Warning, WarningKind};
 pub use kernels::checked::{Generator, Kernels, Sde};

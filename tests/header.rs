@@ -8,6 +8,7 @@ const MODULES: &[&str] = &[
     "codes",
     "message",
     "goal",
+    "route",
     "run/options",
     "run/start",
     "problem",

@@ -24,6 +24,7 @@ pub mod goal;
 pub mod identity;
 pub mod precision;
 mod repeats;
+pub mod route;
 pub mod sampler;
 pub mod status;
 pub mod totals;

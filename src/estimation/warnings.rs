@@ -35,6 +35,8 @@ pub enum WarningKind {
     LongMemory = 111,
     /// Two-way shots were made on dynamics that do not look reversible.
     NotReversible = 112,
+    /// A route that may matter could not be followed to the target.
+    LostRoute = 113,
 }
 
 /// One reason not to trust an estimate. It displays as a sentence that says what to do.

@@ -69,6 +69,8 @@ pub const BMC_WARNING_LONG_LEGS: i32 = 110;
 pub const BMC_WARNING_LONG_MEMORY: i32 = 111;
 /// Two-way shots were made on dynamics that do not look reversible.
 pub const BMC_WARNING_NOT_REVERSIBLE: i32 = 112;
+/// A route that may matter could not be followed to the target.
+pub const BMC_WARNING_LOST_ROUTE: i32 = 113;
 
 /// Slope: dp/dt is shown to change by less than 10% in half of the time.
 pub const BMC_SLOPE_LEVEL: i32 = 201;
@@ -178,6 +180,7 @@ pub extern "C" fn bmc_code_name(code: i32) -> *const c_char {
         BMC_WARNING_LONG_LEGS => c"long_legs",
         BMC_WARNING_LONG_MEMORY => c"long_memory",
         BMC_WARNING_NOT_REVERSIBLE => c"not_reversible",
+        BMC_WARNING_LOST_ROUTE => c"lost_route",
         BMC_SLOPE_LEVEL => c"level",
         BMC_SLOPE_CHANGING => c"changing",
         BMC_SLOPE_UNRESOLVED => c"unresolved",
@@ -234,7 +237,8 @@ same_numbers! {
         ShortChains BMC_WARNING_SHORT_CHAINS, Drift BMC_WARNING_DRIFT, HeavyTail BMC_WARNING_HEAVY_TAIL,
         Scatter BMC_WARNING_SCATTER, NotReproducible BMC_WARNING_NOT_REPRODUCIBLE,
         SlopingWindow BMC_WARNING_SLOPING_WINDOW, Lingering BMC_WARNING_LINGERING, LongLegs BMC_WARNING_LONG_LEGS,
-        LongMemory BMC_WARNING_LONG_MEMORY, NotReversible BMC_WARNING_NOT_REVERSIBLE;
+        LongMemory BMC_WARNING_LONG_MEMORY, NotReversible BMC_WARNING_NOT_REVERSIBLE,
+        LostRoute BMC_WARNING_LOST_ROUTE;
     Slope: Level BMC_SLOPE_LEVEL, Changing BMC_SLOPE_CHANGING, Unresolved BMC_SLOPE_UNRESOLVED,
         NotRising BMC_SLOPE_NOT_RISING, StartsInB BMC_SLOPE_STARTS_IN_B;
     Action: Score BMC_ACTION_SCORE, Draw BMC_ACTION_DRAW, Move BMC_ACTION_MOVE;

@@ -19,6 +19,7 @@ mod message;
 mod panic;
 mod passage;
 mod problem;
+mod route;
 mod run;
 mod struct_sizes;
 
@@ -28,4 +29,5 @@ pub use kernels::*;
 pub use message::{BMC_MESSAGE_LENGTH, bmc_message};
 pub use passage::*;
 pub use problem::{bmc_forces_callback, bmc_kramers_rate, bmc_problem};
+pub use route::bmc_route;
 pub use run::*;

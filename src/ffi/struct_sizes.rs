@@ -8,6 +8,7 @@ use super::growth::growing;
 use super::kernels::bmc_sde;
 use super::passage::*;
 use super::problem::bmc_problem;
+use super::route::bmc_route;
 use super::run::*;
 
 growing! {
@@ -20,6 +21,7 @@ growing! {
     bmc_level;
     bmc_replica;
     bmc_rate;
+    bmc_route;
     bmc_sde;
     bmc_passage_options;
     bmc_request;
