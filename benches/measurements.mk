@@ -1,7 +1,7 @@
 # The measurements in docs/. The tests only build them.
 
 TESTS += measurements
-MEASUREMENTS := $(BUILD)/benches/baseline $(BUILD)/benches/compare $(BUILD)/benches/paper
+MEASUREMENTS := $(addprefix $(BUILD)/benches/,baseline compare legs paper)
 STUDY := $(CARGO) bench --locked --bench studies --
 
 .PHONY: measurements bench bench-workers calibrate paper
@@ -15,6 +15,7 @@ $(BUILD)/benches/%: benches/%.cpp $(wildcard benches/*.hpp) $(LIBRARY)
 
 bench: $(MEASUREMENTS)
 	BASELINE=$(abspath $(BUILD)/benches/baseline) $(CARGO) bench --locked --bench kernels
+	$(BUILD)/benches/legs
 	$(BUILD)/benches/compare
 	python3 benches/openturns_subset.py
 

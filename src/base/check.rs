@@ -62,6 +62,7 @@ pub fn size(name: &'static str, value: usize, low: usize, high: usize) -> Result
     count(name, value as u64, low as u64, high as u64)
 }
 
+#[inline]
 pub fn index(name: &'static str, value: usize, limit: usize) -> Result<()> {
     ensure!(value < limit, Argument, "{} = {}: must be below {}", name, value, limit);
     Ok(())

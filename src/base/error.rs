@@ -68,11 +68,17 @@ macro_rules! error {
     };
 }
 
+/// Keeps the branch that calls it out of the way of the usual one.
+#[cold]
+#[inline]
+pub fn unlikely() {}
+
 /// Returns an error unless the condition holds. A comparison with NaN does not hold.
 macro_rules! ensure {
     ($condition:expr, $($error:tt)*) => {
         let holds: bool = $condition;
         if !holds {
+            $crate::base::error::unlikely();
             return Err($crate::base::error::error!($($error)*));
         }
     };

@@ -11,13 +11,32 @@ use crate::base::error::Result;
 /// As for [`write_message`].
 #[inline(never)]
 pub unsafe fn enter(error: *mut bmc_message, work: &mut dyn FnMut(Environment) -> Result<i32>) -> i32 {
-    Environment::shield(&mut |host| {
-        work(host).unwrap_or_else(|failure| {
+    // SAFETY: passed on from the caller.
+    Environment::shield(&mut |host| unsafe { code(error, work(host)) })
+}
+
+/// [`enter`] for the few calls that are made for every leg, and that never call back.
+///
+/// # Safety
+/// As for [`write_message`].
+#[inline(always)]
+pub unsafe fn enter_briefly<T: Outcome>(error: *mut bmc_message, mut work: impl FnMut() -> Result<T>) -> i32 {
+    // SAFETY: passed on from the caller.
+    Environment::shield_briefly(&mut || unsafe { code(error, work().map(T::code)) })
+}
+
+/// # Safety
+/// As for [`write_message`].
+#[inline(always)]
+unsafe fn code(error: *mut bmc_message, outcome: Result<i32>) -> i32 {
+    match &outcome {
+        Ok(code) => *code,
+        Err(failure) => {
             // SAFETY: passed on from the caller.
-            unsafe { write_message(error, failure.kind() as i32, &failure) };
+            unsafe { write_message(error, failure.kind() as i32, failure) };
             failure.kind() as i32
-        })
-    })
+        }
+    }
 }
 
 /// What a function returns when it does not fail.

@@ -2,7 +2,7 @@
 
 use core::mem::MaybeUninit;
 
-use super::memory::span;
+use super::memory::{holds_one, span};
 use crate::base::error::{Result, ensure};
 
 /// # Safety
@@ -60,6 +60,16 @@ pub unsafe fn read<T: Growing>(name: &'static str, pointer: *const T) -> Result<
         copy.as_mut_ptr().cast::<u8>().copy_from_nonoverlapping(pointer.cast(), size);
         Ok(copy.assume_init())
     }
+}
+
+/// Whether the host's struct is of this release, so that it can be used where it is.
+///
+/// # Safety
+/// As for [`read`].
+#[inline(always)]
+pub unsafe fn is_current<T: Growing>(pointer: *const T) -> bool {
+    // SAFETY: the struct begins with a `usize`.
+    holds_one(pointer) && unsafe { pointer.cast::<usize>().read() } == size_of::<T>()
 }
 
 /// A struct of the host's to fill in. It is checked first, so that a refusal comes before any work.

@@ -6,7 +6,7 @@ use core::mem::MaybeUninit;
 
 use super::float_environment::Environment;
 use super::host_system::SystemSlot;
-use super::memory::{output, slot, span};
+use super::memory::{holds_one, output, slot, span};
 use crate::base::error::{Result, ensure, error};
 use crate::base::workspace::Carver;
 
@@ -113,6 +113,24 @@ impl<H: Opaque> Guard<H> {
         // SAFETY: passed on from the caller.
         unsafe { claim(handle.cast(), &H::KIND, host) }?;
         Ok(Self(handle.cast()))
+    }
+
+    /// [`Self::take`] for a call that makes no callback, and has no need to know what is wrong.
+    ///
+    /// # Safety
+    /// As for [`Self::take`].
+    #[inline(always)]
+    pub unsafe fn try_take(handle: *mut H) -> Option<Self> {
+        let header = handle.cast::<Header>();
+        // SAFETY: as in `claim`.
+        unsafe {
+            let is_free =
+                holds_one(header) && (*header).seal == H::KIND.seal_at(header) && !(*header).is_busy;
+            is_free.then(|| {
+                (*header).is_busy = true;
+                Self(handle.cast())
+            })
+        }
     }
 
     pub fn run(&mut self) -> &mut H::Run {

@@ -40,6 +40,12 @@ fn check(name: &'static str, start: usize, count: usize, size: usize, align: usi
     Ok(Span { name, start, bytes })
 }
 
+/// Whether [`span`] accepts one value there.
+#[inline(always)]
+pub fn holds_one<T>(pointer: *const T) -> bool {
+    !pointer.is_null() && pointer.is_aligned() && pointer.addr().checked_add(size_of::<T>()).is_some()
+}
+
 /// Checks an array. One of no values may be null.
 pub fn span<T>(name: &'static str, pointer: *const T, count: usize) -> Result<Span> {
     match count {

@@ -77,9 +77,10 @@ pub struct Crew<'a> {
     /// The jobs handed out, and those of them that are not done.
     assigned: u64,
     unfinished: usize,
-    /// The round's random key, and the offset of its systematic resampling.
+    /// The round's random key, and the offset and spacing of its systematic resampling.
     key: u64,
     offset: f64,
+    spacing: f64,
     work: Work,
     longest: Longest,
     halt: Halt,
@@ -104,6 +105,7 @@ impl<'a> Crew<'a> {
             unfinished: 0,
             key: 0,
             offset: 0.0,
+            spacing: 0.0,
             work: Work::default(),
             longest: Longest::default(),
             halt: Halt::None,
@@ -117,7 +119,7 @@ impl<'a> Crew<'a> {
 
     fn set_key(&mut self, round: &Round, seed: u64) {
         self.key = mix(mix(mix(seed, round.stream), round.number), round.job as u64);
-        self.offset = Dice::new(self.key).uniform();
+        (self.offset, self.spacing) = (Dice::new(self.key).uniform(), 1.0 / round.jobs as f64);
     }
 
     pub fn is_in_piece(&self, walker: usize) -> bool {
@@ -130,24 +132,24 @@ impl<'a> Crew<'a> {
         first(Walker::is_in_piece).or_else(|| first(Walker::has_job)).unwrap_or(0)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn request(&mut self, walker: usize, round: &Round) -> Request {
         self.walkers[walker].request(round.stream)
     }
 
-    /// The next request for a walker that is between pieces, or `None` if that has ended the round.
-    pub fn begin_piece(&mut self, walker: usize, rules: Rules) -> Result<Option<Request>> {
+    /// Puts a walker that is between pieces in its next one, unless it must wait or the round is over.
+    pub fn begin_piece(&mut self, walker: usize, rules: Rules) -> Result<News> {
         while !self.is_in_piece(walker) {
             if self.is_over(rules.round) {
-                return Ok(None);
+                return Ok(News::RoundOver);
             }
             if !self.walkers[walker].has_job() && !self.assign(walker, rules.round) {
-                return Ok(Some(Request { command: Command::Wait, ..Request::default() }));
+                break;
             }
             let key = self.key;
             self.attend(walker, rules, |walker, commons| walker.begin_piece(key, rules, commons))?;
         }
-        Ok(Some(self.request(walker, rules.round)))
+        Ok(News::None)
     }
 
     fn is_over(&self, round: &Round) -> bool {
@@ -161,16 +163,25 @@ impl<'a> Crew<'a> {
             return false;
         }
         let parent = match round.level {
-            0 => Excursion::default(),
-            _ => self.parents.at((self.assigned as f64 + self.offset) / round.jobs as f64),
+            0 => None,
+            _ => self.parents.at((f64::from(self.assigned as u32) + self.offset) * self.spacing),
         };
-        self.walkers[walker].assign(self.assigned, parent.share(&mut self.commons.slots));
+        self.walkers[walker].assign(self.assigned, parent, &mut self.commons.slots);
         (self.assigned, self.unfinished) = (self.assigned + 1, self.unfinished + 1);
         true
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn tell(&mut self, walker: usize, report: &Report, rules: Rules) -> Result<News> {
+        if !rules.round.is_tracing() && self.walkers[walker].glide(report) {
+            self.work.legs = self.work.legs.saturating_add(1);
+            return Ok(News::None);
+        }
+        self.tell_in_full(walker, report, rules)
+    }
+
+    #[inline(never)]
+    fn tell_in_full(&mut self, walker: usize, report: &Report, rules: Rules) -> Result<News> {
         let teller = &mut self.walkers[walker];
         ensure!(teller.is_asked(), Order, "tell: walker {} has no request to answer; call ask first", walker);
         if teller.is_advancing() {
@@ -186,7 +197,8 @@ impl<'a> Crew<'a> {
     }
 
     /// Deals with the event that a walker's `work` leads to.
-    #[inline(never)]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn attend(
         &mut self,
         walker: usize,
@@ -261,7 +273,8 @@ impl<'a> Crew<'a> {
 
     /// One of the parents, drawn by weight, with a hold on its slots.
     pub fn draw_parent(&mut self) -> Excursion {
-        self.parents.at(Dice::new(!self.key).uniform()).share(&mut self.commons.slots)
+        let parent = self.parents.at(Dice::new(!self.key).uniform());
+        parent.map(|parent| parent.share(&mut self.commons.slots)).unwrap_or_default()
     }
 
     pub fn slots(&self) -> &Slots<'a> {

@@ -34,20 +34,39 @@ impl Excursion {
         self.frames.iter_mut().chain(&mut self.ends)
     }
 
+    /// Takes a hold on each of its slots.
+    #[inline]
+    pub fn hold(&self, slots: &mut Slots) {
+        for slot in self.frames {
+            slots.hold(slot);
+        }
+        for slot in self.ends {
+            slots.hold(slot);
+        }
+    }
+
     /// A copy that holds the slots too.
+    #[inline]
     pub fn share(&self, slots: &mut Slots) -> Self {
-        let mut copy = *self;
-        copy.slots_mut().for_each(|slot| _ = slots.hold(*slot));
-        copy
+        self.hold(slots);
+        *self
     }
 
+    #[inline]
     pub fn release(&mut self, slots: &mut Slots) {
-        self.slots_mut().for_each(|slot| slots.release(slot));
+        for slot in &mut self.frames {
+            slots.release(slot);
+        }
+        for slot in &mut self.ends {
+            slots.release(slot);
+        }
     }
 
-    /// Notes that this is the outcome of a trial of its own.
-    pub fn descend(&mut self, trial: u64) {
-        self.ancestors.copy_within(..GENERATIONS - 1, 1);
-        self.ancestors[0] = trial as u32;
+    /// A copy, noted as the outcome of a trial of its own. It holds no slots.
+    #[inline]
+    pub fn child(&self, trial: u64) -> Self {
+        let mut ancestors = [trial as u32; GENERATIONS];
+        ancestors[1..].copy_from_slice(&self.ancestors[..GENERATIONS - 1]);
+        Self { ancestors, ..*self }
     }
 }

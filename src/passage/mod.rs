@@ -9,7 +9,7 @@
 //! | `langevin` | an engine of the run's own, for a system given by its forces |
 //! | `sampler` | the order of rounds, and the checkpoint |
 //! | `pilot`, `schedule`, `repeat` | what each round is, and what is made of it |
-//! | `crew`, `walker`, `pieces` | making a round |
+//! | `crew`, `walker`, `pieces`, `roulette` | making a round |
 //! | `population`, `excursion`, `slots` | the survivors, and the host's states that they hold |
 
 mod crew;
@@ -25,6 +25,7 @@ mod population;
 mod repeat;
 mod request;
 mod results;
+mod roulette;
 mod round;
 mod run;
 mod sampler;

@@ -7,6 +7,7 @@ use super::excursion::{Excursion, GENERATIONS};
 use super::slots::{Slot, Slots};
 use crate::base::codec::{Cursor, Persist, record};
 use crate::base::workspace::Carver;
+use crate::random::normal::exponential;
 
 record! {
     pub struct Place {
@@ -33,9 +34,10 @@ pub struct Offer {
 impl Offer {
     /// A hit with twice the `promise` is twice as likely to be kept, and then carries half the weight.
     /// The strongest offer wins, which is each in proportion to weight x promise.
-    pub fn new(place: usize, weight: u64, promise: u64, uniform: f64) -> Self {
+    #[inline]
+    pub fn new(place: usize, weight: u64, promise: u64, random: u64) -> Self {
         let value = weight * promise;
-        Self { place, value, promise, strength: value as f64 / -libm::log(uniform) }
+        Self { place, value, promise, strength: value as i64 as f64 / exponential(f64::from_bits(!random)) }
     }
 }
 
@@ -75,26 +77,42 @@ impl<'a> Population<'a> {
         self.used = self.used.max(offer.place + 1);
         place.total = place.total.saturating_add(offer.value);
         if offer.strength > place.strength {
-            core::mem::replace(&mut place.excursion, excursion.share(slots)).release(slots);
-            (place.strength, place.promise) = (offer.strength, offer.promise);
+            excursion.hold(slots);
+            place.excursion.release(slots);
+            (place.excursion, place.strength, place.promise) = (*excursion, offer.strength, offer.promise);
         }
     }
 
     pub fn clear(&mut self, slots: &mut Slots) {
-        self.places[..self.used].iter_mut().for_each(|place| core::mem::take(place).excursion.release(slots));
+        for place in &mut self.places[..self.used] {
+            place.excursion.release(slots);
+            *place = Place::default();
+        }
         (self.used, self.cursor) = (0, 0);
+    }
+
+    /// Moves the places that have a survivor to the front, so that those without cost nothing from here on.
+    fn close_ranks(&mut self) {
+        let mut filled = 0;
+        for index in 0..self.used {
+            if self.places[index].total > 0 {
+                if filled < index {
+                    self.places.swap(filled, index);
+                }
+                filled += 1;
+            }
+        }
+        self.used = filled;
     }
 
     /// Ends the offers, and makes ready for [`Self::at`].
     pub fn close(&mut self) -> Survivors {
+        self.close_ranks();
         let (mut sums, mut families) = (Survivors::default(), [(0, 0.0); GENERATIONS]);
         for Place { excursion, total, promise, cumulative, .. } in &mut self.places[..self.used] {
             let weight = *total as f64 / (*promise).max(1) as f64;
             sums.weight += weight;
             *cumulative = sums.weight;
-            if *total == 0 {
-                continue;
-            }
             sums.late += if excursion.is_late { weight } else { 0.0 };
             sums.time += weight * excursion.time;
             sums.legs += weight * excursion.legs as f64;
@@ -118,16 +136,19 @@ impl<'a> Population<'a> {
     }
 
     /// The survivor that lies a `share` of the way through the weight. Shares should come in rising order.
-    pub fn at(&mut self, share: f64) -> Excursion {
-        let Some(last) = self.used.checked_sub(1) else { return Excursion::default() };
+    #[inline]
+    pub fn at(&mut self, share: f64) -> Option<&Excursion> {
+        let last = self.used.checked_sub(1)?;
         let mark = share * self.places[last].cumulative;
         if self.cursor > 0 && self.places[self.cursor - 1].cumulative > mark {
             self.cursor = 0;
         }
+        // One place on is as likely as none, which a branch would guess wrongly.
+        self.cursor += usize::from((self.cursor < last) & (self.places[self.cursor].cumulative <= mark));
         while self.cursor < last && self.places[self.cursor].cumulative <= mark {
             self.cursor += 1;
         }
-        self.places[self.cursor].excursion
+        Some(&self.places[self.cursor].excursion)
     }
 
     pub fn slots_mut(&mut self) -> impl Iterator<Item = &mut Slot> {
@@ -144,8 +165,9 @@ impl<'a> Population<'a> {
 impl Persist for Population<'_> {
     fn persist(&mut self, cursor: &mut Cursor) {
         self.places.persist(cursor);
-        self.used =
-            self.places.iter().rposition(|place| *place != Place::default()).map_or(0, |last| last + 1);
+        // Only in a forged checkpoint does a place without weight hold anything.
+        self.places.iter_mut().filter(|place| place.total == 0).for_each(|place| *place = Place::default());
+        self.used = self.places.iter().rposition(|place| place.total > 0).map_or(0, |last| last + 1);
         self.cursor = 0;
     }
 }

@@ -66,6 +66,10 @@ impl Report {
         !self.in_a && !self.in_b
     }
 
+    pub(super) fn has_valid_time(&self) -> bool {
+        (0.0..=1e100).contains(&self.time)
+    }
+
     #[inline]
     pub(super) fn validate(&self, command: Command) -> Result<()> {
         ensure!(
@@ -81,7 +85,7 @@ impl Report {
             self.score
         );
         ensure!(
-            command != Command::Advance || (0.0..=1e100).contains(&self.time),
+            command != Command::Advance || self.has_valid_time(),
             Argument,
             "time = {}: a leg's time must be from 0 to 1e100",
             self.time

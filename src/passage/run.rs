@@ -144,14 +144,22 @@ impl<'a> Passage<'a> {
 
     /// A walker's next request, or `None` once the run has stopped and the walker has finished what it began.
     /// Until it is answered, asking again gives the same request. The engine of walker 0 holds the start.
-    #[inline]
+    #[inline(always)]
     pub fn ask(&mut self, walker: usize) -> Result<Option<Request>> {
         self.check_walker(walker)?;
         self.sampler.ask(walker, self.book)
     }
 
+    /// What [`Passage::ask`] gives within a piece. It does no floating-point arithmetic.
+    #[cfg(feature = "ffi")]
+    #[inline(always)]
+    pub(crate) fn pending(&mut self, walker: usize) -> Option<Request> {
+        let is_hosts = self.langevin.is_none() && walker < self.sampler.options().walker_count();
+        if is_hosts { self.sampler.pending(walker) } else { None }
+    }
+
     /// Answers a walker's request. If the report is refused, the walker is [restarted](Passage::restart).
-    #[inline]
+    #[inline(always)]
     pub fn tell(&mut self, walker: usize, report: &Report) -> Result<()> {
         self.check_walker(walker)?;
         self.sampler.tell(walker, report, self.book)

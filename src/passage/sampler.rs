@@ -7,7 +7,7 @@ use super::options::{PassageOptions, Quantity};
 use super::pieces::Rules;
 use super::pilot::{Pilot, Stage, Survey};
 use super::repeat::Repeat;
-use super::request::{Report, Request};
+use super::request::{Command, Report, Request};
 use super::round::{Job, Round};
 use super::schedule::Schedule;
 use super::sums::Sums;
@@ -146,11 +146,23 @@ impl<'a> PassageSampler<'a> {
         }
     }
 
-    #[inline]
+    /// The request of a walker that is within a piece.
+    #[inline(always)]
+    pub fn pending(&mut self, walker: usize) -> Option<Request> {
+        self.crew.is_in_piece(walker).then(|| self.crew.request(walker, &self.progress.round))
+    }
+
+    #[inline(always)]
     pub fn ask(&mut self, walker: usize, book: &mut Book) -> Result<Option<Request>> {
-        if self.crew.is_in_piece(walker) {
-            return Ok(Some(self.crew.request(walker, &self.progress.round)));
+        if !self.crew.is_in_piece(walker) && !self.begin_piece(walker, book)? {
+            return Ok(None);
         }
+        Ok(Some(self.pending(walker).unwrap_or(Request { command: Command::Wait, ..Request::default() })))
+    }
+
+    /// Returns whether the run goes on.
+    #[inline(never)]
+    fn begin_piece(&mut self, walker: usize, book: &mut Book) -> Result<bool> {
         while self.status(book) == Status::Running {
             if !self.progress.is_in_round {
                 self.open_round(book);
@@ -158,14 +170,14 @@ impl<'a> PassageSampler<'a> {
             let round = &self.progress.round;
             let rules = Rules { options: &self.options, round, levels: &self.levels[..round.known_levels] };
             match self.crew.begin_piece(walker, rules)? {
-                None => self.close_round(book),
-                request => return Ok(request),
+                News::RoundOver => self.close_round(book),
+                News::None => return Ok(true),
             }
         }
-        Ok(None)
+        Ok(false)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn tell(&mut self, walker: usize, report: &Report, book: &mut Book) -> Result<()> {
         let round = &self.progress.round;
         let rules = Rules { options: &self.options, round, levels: &self.levels[..round.known_levels] };

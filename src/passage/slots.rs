@@ -74,12 +74,21 @@ impl<'a> Slots<'a> {
     }
 
     pub fn hold(&mut self, slot: Slot) -> Slot {
-        self.record(slot).into_iter().for_each(|record| record.holders += 1);
+        if slot.is_some() {
+            self.record(slot).into_iter().for_each(|record| record.holders += 1);
+        }
         slot
     }
 
+    #[inline]
     pub fn release(&mut self, slot: &mut Slot) {
-        let mut slot = core::mem::take(slot);
+        if slot.is_some() {
+            self.let_go(core::mem::take(slot));
+        }
+    }
+
+    #[inline(never)]
+    fn let_go(&mut self, mut slot: Slot) {
         while slot.is_some() {
             let free = self.free;
             let Some(record) = self.record(slot) else { return };

@@ -52,18 +52,21 @@ impl Walker {
         &self.assignment
     }
 
-    /// `excursion` must hold its slots.
-    pub fn assign(&mut self, index: u64, excursion: Excursion) {
-        (self.has_job, self.assignment) = (true, Assignment { index, excursion, ..Assignment::default() });
+    #[inline]
+    pub fn assign(&mut self, index: u64, parent: Option<&Excursion>, slots: &mut Slots) {
+        (self.has_job, self.assignment) = (true, Assignment { index, ..Assignment::default() });
+        if let Some(parent) = parent {
+            self.assignment.excursion = parent.share(slots);
+        }
     }
 
     /// Begins the job's next piece. `key` is the round's. A piece that needs no engine is committed at once.
+    #[inline]
     pub fn begin_piece(&mut self, key: u64, rules: Rules, commons: &mut Commons) -> Result<Event> {
         let dice = Dice::new(mix(mix(key, self.assignment.index), self.assignment.pieces));
         (self.draft, self.score_sum) = (Draft { dice, ..Draft::default() }, 0.0);
         let scene = &mut Scene { rules, commons, assignment: &mut self.assignment, draft: &mut self.draft };
-        let (piece, step) = Piece::begin(scene);
-        self.piece = Some(piece);
+        let step = Piece::begin(&mut self.piece, scene);
         self.take_step(step, rules, commons)
     }
 
@@ -89,11 +92,14 @@ impl Walker {
     }
 
     /// The request of the piece under way, in a pass with this random `stream`.
-    #[inline]
+    #[inline(always)]
     pub fn request(&mut self, stream: u64) -> Request {
+        self.is_asked = true;
+        if self.is_advancing() {
+            return Request { command: Command::Advance, ..Request::default() };
+        }
         let (command, slot) = self.pending();
         let seeds = matches!(command, Command::Restore | Command::DrawStart);
-        self.is_asked = true;
         Request {
             command,
             slot: slot.number(),
@@ -111,8 +117,21 @@ impl Walker {
         self.step == ADVANCE && !self.draft.saving.is_some()
     }
 
+    /// Takes the report of a trial's leg that needs nothing done about it. Returns whether this was one.
+    #[inline(always)]
+    pub fn glide(&mut self, report: &Report) -> bool {
+        let Some(Piece::Trial(trial)) = &self.piece else { return false };
+        let legs = self.draft.legs + 1;
+        let is_plain = self.is_asked && self.is_advancing() && !legs.is_multiple_of(LEGS_BETWEEN_LOOKS);
+        let glides = is_plain && report.has_valid_time() && trial.glide(&mut self.draft.excursion, report);
+        if glides {
+            (self.is_asked, self.draft.legs, self.score_sum) = (false, legs, self.score_sum + report.score);
+        }
+        glides
+    }
+
     /// Takes the valid report of a leg. Returns whether the piece simply goes on; if not, call [`Self::settle`].
-    #[inline]
+    #[inline(always)]
     pub fn tell_leg(&mut self, report: &Report, rules: Rules, commons: &mut Commons) -> bool {
         (self.is_asked, self.draft.legs) = (false, self.draft.legs + 1);
         self.score_sum += report.score;
@@ -122,6 +141,7 @@ impl Walker {
     }
 
     /// Does what the last leg calls for.
+    #[inline]
     pub fn settle(&mut self, rules: Rules, commons: &mut Commons) -> Result<Event> {
         if self.draft.legs.is_multiple_of(LEGS_BETWEEN_LOOKS) {
             let score = core::mem::take(&mut self.score_sum) / LEGS_BETWEEN_LOOKS as f64;
@@ -168,6 +188,7 @@ impl Walker {
     }
 
     /// Forgets the piece under way, which will be made again.
+    #[inline]
     pub fn drop_piece(&mut self, slots: &mut Slots) {
         self.draft.release(slots);
         (self.piece, self.is_asked) = (None, false);
@@ -175,7 +196,8 @@ impl Walker {
 
     /// Makes the job begin anew.
     pub fn rewind(&mut self) {
-        self.assign(self.assignment.index, self.assignment.excursion);
+        let Assignment { index, excursion, .. } = self.assignment;
+        (self.has_job, self.assignment) = (true, Assignment { index, excursion, ..Assignment::default() });
     }
 
     pub fn slots_mut(&mut self) -> impl Iterator<Item = &mut Slot> {

@@ -9,6 +9,11 @@ use core::ffi::c_void;
 /// FPCR, the controls, in the low half; and FPSR, the flags, in the high one. The default controls are 0.
 pub type Registers = u64;
 
+/// `enter` has read all that there is.
+pub fn complete(host: Registers) -> Registers {
+    host
+}
+
 /// Loads both registers from x2. Clobbers x9 and x10.
 macro_rules! install_x2 {
     () => {

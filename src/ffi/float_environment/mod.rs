@@ -19,13 +19,24 @@ pub struct Environment(border::Registers);
 
 impl Environment {
     /// Runs `work` in the default environment, and tells it the host's.
-    pub fn shield<F: FnMut(Self) -> i32>(work: &mut F) -> i32 {
-        unsafe extern "C" fn run<F: FnMut(Environment) -> i32>(
+    pub fn shield(work: &mut impl FnMut(Self) -> i32) -> i32 {
+        Self::cross(&mut |host| work(Self(border::complete(host))))
+    }
+
+    /// The same for work that calls nothing back, and so need not know all of the host's.
+    #[inline(always)]
+    pub fn shield_briefly(work: &mut impl FnMut() -> i32) -> i32 {
+        Self::cross(&mut |_| work())
+    }
+
+    #[inline(always)]
+    fn cross<F: FnMut(border::Registers) -> i32>(work: &mut F) -> i32 {
+        unsafe extern "C" fn run<F: FnMut(border::Registers) -> i32>(
             work: *mut c_void,
             host: border::Registers,
         ) -> i32 {
-            // SAFETY: `work` is the pointer that `shield` made below.
-            unsafe { (*work.cast::<F>())(Environment(host)) }
+            // SAFETY: `work` is the pointer that `cross` made below.
+            unsafe { (*work.cast::<F>())(host) }
         }
         // SAFETY: `enter` only hands the pointer on to `run`.
         unsafe { border::enter((&raw mut *work).cast(), run::<F>) }

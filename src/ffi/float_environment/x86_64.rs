@@ -3,11 +3,21 @@
 //! MXCSR is read once a call and otherwise just written, since a write is cheaper than a read to compare with.
 //! The `.cfi` lines let a debugger see through these frames.
 
-use core::arch::naked_asm;
+use core::arch::{asm, naked_asm};
 use core::ffi::c_void;
 
-/// MXCSR: six flags, and above them the controls.
-pub type Registers = u32;
+/// In the low half MXCSR: six flags, and above them the controls. Then the x87 control and status words.
+pub type Registers = u64;
+
+/// Adds the x87 words to what `enter` has read. Only callbacks need them, and they are slow to read.
+pub fn complete(host: Registers) -> Registers {
+    let mut words = [0u16; 2];
+    // SAFETY: the two instructions only write `words`.
+    unsafe {
+        asm!("fnstcw [{0}]", "fnstsw [{0} + 2]", in(reg) &raw mut words, options(nostack, preserves_flags))
+    };
+    host | u64::from(words[0]) << 32 | u64::from(words[1]) << 48
+}
 
 /// Puts esi's flags with the default controls in ecx and at an address.
 /// Keeping the flags spares raising them again.
@@ -59,10 +69,10 @@ unsafe extern "C" fn call_back(words: &[u64; 8], callback: *const c_void, host: 
         ".cfi_startproc",
         "sub rsp, 40",
         ".cfi_adjust_cfa_offset 40",
-        "fnstcw [rsp + 32]",
-        "fnstsw [rsp + 34]",
         "mov r11, rsi",
         "mov esi, edx",
+        "shr rdx, 32",
+        "mov [rsp + 32], edx",
         store_default!("[rsp + 36]"),
         "mov [rsp + 16], esi",
         "ldmxcsr [rsp + 16]",

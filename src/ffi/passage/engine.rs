@@ -4,14 +4,15 @@ use core::ffi::c_void;
 
 use super::results::{bmc_passage_get_result, bmc_passage_result};
 use super::start::{bmc_passage, bmc_passage_init, bmc_passage_options, bmc_passage_set_goal};
-use crate::base::error::error;
+use crate::base::error::{Result, error};
 use crate::estimation::status::drive;
-use crate::ffi::entry::entry;
+use crate::ffi::codes::BMC_OK;
+use crate::ffi::entry::{enter_briefly, entry};
 use crate::ffi::goal::bmc_goal;
-use crate::ffi::growth::{self, Output};
+use crate::ffi::growth::{self, Growing, Output};
 use crate::ffi::handle::Guard;
 use crate::ffi::message::bmc_message;
-use crate::{Report, Request, Status};
+use crate::{Passage, Report, Request, Status};
 
 /// One thing for a walker's engine to do.
 #[repr(C)]
@@ -69,6 +70,27 @@ fn report(report: &bmc_report) -> Report {
     Report::new(report.score, report.in_a != 0, report.in_b != 0, report.time)
 }
 
+/// The run, if it and the host's struct pass every check. Any other call takes the long way, which says what is wrong.
+///
+/// # Safety
+/// As for `Guard::take` and `growth::read`.
+#[inline(always)]
+unsafe fn usual_call(passage: *mut bmc_passage, given: *const impl Growing) -> Option<Guard<bmc_passage>> {
+    // A microcontroller is shorter of flash than of time.
+    if cfg!(target_os = "none") {
+        return None;
+    }
+    // SAFETY: passed on from the caller.
+    unsafe { Guard::try_take(passage).filter(|_| growth::is_current(given)) }
+}
+
+#[inline(always)]
+fn ask(passage: &mut Passage, walker: usize, write: impl FnOnce(bmc_request)) -> Result<Status> {
+    let Some(asked) = passage.ask(walker)? else { return Ok(passage.status()) };
+    write(request(&asked));
+    Ok(Status::Running)
+}
+
 /// Returns BMC_OK and fills in a walker's next request; or, once the run has stopped and the walker has finished
 /// what it began, the run's status. Until a request is answered, asking again gives the same one.
 ///
@@ -81,11 +103,20 @@ pub unsafe extern "C" fn bmc_passage_ask(
     request: *mut bmc_request,
     error: *mut bmc_message,
 ) -> i32 {
+    // SAFETY: as in `entry!`.
+    unsafe {
+        if let Some(mut guard) = usual_call(passage, request) {
+            // This needs no change of the floating-point environment, which would be most of its time.
+            if let Some(pending) = guard.run().pending(walker) {
+                request.write(self::request(&pending));
+                return BMC_OK;
+            }
+            return enter_briefly(error, || ask(guard.run(), walker, |asked| request.write(asked)));
+        }
+    }
     entry!(error, |passage| {
         let out = Output::new("request", request)?;
-        let Some(request) = passage.ask(walker)? else { return Ok(passage.status() as i32) };
-        out.write(self::request(&request));
-        Ok(())
+        ask(passage, walker, |asked| out.write(asked))
     })
 }
 
@@ -97,6 +128,12 @@ pub unsafe extern "C" fn bmc_passage_tell(
     report: *const bmc_report,
     error: *mut bmc_message,
 ) -> i32 {
+    // SAFETY: as in `entry!`.
+    unsafe {
+        if let Some(mut guard) = usual_call(passage, report) {
+            return enter_briefly(error, || guard.run().tell(walker, &self::report(&*report)));
+        }
+    }
     entry!(error, |passage| passage.tell(walker, &self::report(&growth::read("report", report)?)))
 }
 

@@ -46,6 +46,10 @@ fn exponent(frame: usize, band: usize) -> i32 {
     GAIN * (place / FRAMES) as i32 - LOSS * (place % FRAMES) as i32
 }
 
+fn power_of_two(exponent: i32) -> f64 {
+    f64::from_bits(((1023 + exponent) as u64) << 52)
+}
+
 pub fn ln_weight(frame: usize, band: usize) -> f64 {
     f64::from(exponent(frame, band)) * core::f64::consts::LN_2
 }
@@ -73,7 +77,7 @@ impl Picker {
         let (draft, slots) = (&mut *scene.draft, &mut scene.commons.slots);
         for (frame, sum) in self.sums.iter_mut().enumerate() {
             let exponent = exponent(frame, self.band) - exponent(frame, self.reference);
-            let weight = libm::scalbn(1.0, exponent.clamp(-900, 900));
+            let weight = power_of_two(exponent.clamp(-900, 900));
             *sum += weight;
             if Some(frame) != fixed && draft.dice.uniform() * *sum < weight {
                 slots.release(&mut draft.excursion.frames[frame]);

@@ -91,7 +91,7 @@ pub struct Rules<'r> {
 }
 
 impl Rules<'_> {
-    fn threshold(&self, level: usize) -> f64 {
+    pub fn threshold(&self, level: usize) -> f64 {
         self.levels.get(level).map_or(ONLY_B, |level| level.plan.threshold)
     }
 }
@@ -130,6 +130,7 @@ impl Draft {
         }
     }
 
+    #[inline]
     pub fn release(&mut self, slots: &mut Slots) {
         self.excursion.release(slots);
         slots.release(&mut self.anchor);
@@ -165,21 +166,25 @@ pub enum Piece {
 }
 
 impl Piece {
-    pub fn begin(scene: &mut Scene) -> (Self, Step) {
-        fn wrap<T>(variant: fn(T) -> Piece, (piece, step): (T, Step)) -> (Piece, Step) {
-            (variant(piece), step)
+    /// Makes the piece in its `place`, since moving it there is slow beside a short trial.
+    #[inline(always)]
+    pub fn begin(place: &mut Option<Self>, scene: &mut Scene) -> Step {
+        #[inline(always)]
+        fn put<T>(place: &mut Option<Piece>, variant: fn(T) -> Piece, (piece, step): (T, Step)) -> Step {
+            *place = Some(variant(piece));
+            step
         }
         match scene.rules.round.job {
-            Job::Start => wrap(Self::Start, start::Start::begin(scene)),
-            Job::Probe => wrap(Self::Probe, probe::Probe::begin(scene)),
-            Job::Strand => wrap(Self::Tour, tour::Tour::begin(scene)),
-            Job::Trial => wrap(Self::Trial, trial::Trial::begin(scene)),
-            Job::Chain => wrap(Self::Shot, shot::Shot::begin(scene)),
+            Job::Start => put(place, Self::Start, start::Start::begin(scene)),
+            Job::Probe => put(place, Self::Probe, probe::Probe::begin(scene)),
+            Job::Strand => put(place, Self::Tour, tour::Tour::begin(scene)),
+            Job::Trial => put(place, Self::Trial, trial::Trial::begin(scene)),
+            Job::Chain => put(place, Self::Shot, shot::Shot::begin(scene)),
         }
     }
 
     /// Takes in the state that a leg has led to.
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self, scene: &mut Scene, report: &Report) -> Step {
         match self {
             Self::Start(_) => Step::Commit,
@@ -204,6 +209,7 @@ impl Piece {
     }
 
     /// Makes the piece count. Returns whether that ends the job.
+    #[inline(always)]
     pub fn commit(&self, scene: &mut Scene) -> Result<bool> {
         match self {
             Self::Start(start) => Ok(start.commit(scene)),

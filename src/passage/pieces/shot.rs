@@ -135,7 +135,7 @@ impl Shot {
         // While the threshold is sought, each chain hands on its last excursion, to go on from.
         if if round.is_seeking() { is_last } else { is_hit } {
             let place = round.place((assignment.index as f64 + 0.5) / round.jobs as f64);
-            let offer = Offer::new(place, 1, 1, draft.dice.uniform());
+            let offer = Offer::new(place, 1, 1, draft.dice.word());
             commons.hits.offer(&offer, &assignment.excursion, &mut commons.slots);
         }
         let (hits, legs) = (u64::from(is_hit), draft.legs);

@@ -1,47 +1,64 @@
-//! A forward trial: from a state that passed the level below, until it passes this one or is back in A.
-//!
-//! Most legs would go to trials on their way home. So each time that a trial falls below one more threshold it
-//! may be pruned, and if it is not, it carries the weight of those that were.
+//! A forward trial: from a state that passed the level below, until it passes this one, is pruned or is back in A.
 
-use super::{ADVANCE, Scene, Step};
-use crate::passage::levels::{Tally, band};
+use super::{ADVANCE, Rules, Scene, Step};
+use crate::passage::excursion::Excursion;
+use crate::passage::levels::Tally;
 use crate::passage::population::Offer;
 use crate::passage::request::{Command, Report};
+use crate::passage::roulette::Descent;
 
-/// No trial is pruned beyond one chance in so many.
-const HEAVIEST: f64 = 256.0;
 /// A hit's promise grows with each further threshold that it has overshot, up to so many.
 const FARTHEST_PROMISE: usize = 4;
 
 #[derive(Default)]
 pub struct Trial {
     threshold: f64,
-    /// The next threshold to lose, and how many are lost.
-    floor: f64,
-    losses: usize,
-    /// The weight is rounded, so that sums of weights are exact. The trial lives while weight x luck < 1.
-    exact_weight: f64,
-    weight: u64,
+    descent: Descent,
     luck: f64,
+    /// The legs that the next two sums cover. They are brought up to date only when the weight changes.
+    weighed_legs: u64,
     unpruned_legs: u64,
     leg_losses: u64,
     offer: Option<Offer>,
 }
 
+/// The place for the hit of the trial with this `index`.
+#[inline]
+pub fn place_of_trial(rules: Rules, index: u64) -> usize {
+    rules.round.place((f64::from(index as u32) + 0.5) / f64::from(rules.round.jobs as u32))
+}
+
+/// How much more a hit with this `peak` is worth keeping than one that has only just passed.
+#[inline]
+pub fn promise_of_peak(rules: Rules, peak: f64) -> u64 {
+    let gain = u64::from((1.0 / rules.options.keep + 0.5) as u32);
+    let above = rules.levels.iter().skip(rules.round.level + 1).take(FARTHEST_PROMISE);
+    above.map(|level| 1 + (gain - 1) * u64::from(peak > level.plan.threshold)).product()
+}
+
+/// Completes the draft of a hit.
+#[inline]
+fn make_offer(scene: &mut Scene, weight: u64) -> Offer {
+    let (rules, index, new) = (scene.rules, scene.assignment.index, &mut scene.draft.excursion);
+    let Excursion { frames, ends, peak, time, legs, .. } = *new;
+    *new = Excursion { frames, ends, peak, time, legs, ..scene.assignment.excursion.child(index) };
+    Offer::new(place_of_trial(rules, index), weight, promise_of_peak(rules, peak), scene.draft.dice.word())
+}
+
 impl Trial {
+    #[inline(always)]
     pub fn begin(scene: &mut Scene) -> (Self, Step) {
-        let (rules, parent) = (scene.rules, scene.assignment.excursion);
+        let (rules, parent) = (scene.rules, &scene.assignment.excursion);
         let mut trial = Self {
             threshold: rules.threshold(rules.round.level),
-            exact_weight: 1.0,
-            weight: 1,
+            descent: Descent::new(rules),
             luck: scene.draft.dice.uniform(),
             ..Self::default()
         };
-        trial.set_floor(scene);
-        let new = &mut scene.draft.excursion;
-        *new = parent.share(&mut scene.commons.slots);
-        new.descend(scene.assignment.index);
+        // The rest of the parent is copied only for a hit.
+        let (new, slots) = (&mut scene.draft.excursion, &mut scene.commons.slots);
+        (new.peak, new.time, new.legs) = (parent.peak, parent.time, parent.legs);
+        new.ends = parent.ends.map(|end| slots.hold(end));
         let step = if rules.round.level == 0 {
             new.peak = f64::NEG_INFINITY;
             match rules.options.draws_starts {
@@ -49,30 +66,38 @@ impl Trial {
                 false => Step::Restore(scene.commons.origins.start),
             }
         } else if parent.peak > trial.threshold {
-            trial.make_offer(scene);
+            new.frames[0] = slots.hold(parent.frames[0]);
+            trial.offer = Some(make_offer(scene, 1));
             Step::Commit
         } else {
-            scene.commons.slots.release(&mut new.frames[0]);
             Step::Restore(parent.frames[0])
         };
         (trial, step)
     }
 
-    fn set_floor(&mut self, scene: &Scene) {
-        let below = scene.rules.round.level.checked_sub(2 + self.losses);
-        self.floor = below.map_or(f64::NEG_INFINITY, |level| scene.rules.threshold(level));
+    /// Takes in a leg that decides nothing, as most do. Returns whether this one was such.
+    #[inline(always)]
+    pub fn glide(&self, new: &mut Excursion, report: &Report) -> bool {
+        let glides =
+            self.descent.floor() < report.score && report.score <= self.threshold && report.is_between();
+        if glides {
+            (new.time, new.legs) = (new.time + report.time, new.legs.saturating_add(1));
+            new.peak = if new.peak > report.score { new.peak } else { report.score };
+        }
+        glides
     }
 
     #[inline]
     pub fn advance(&mut self, scene: &mut Scene, report: &Report) -> Step {
         let new = &mut scene.draft.excursion;
         (new.time, new.legs) = (new.time + report.time, new.legs.saturating_add(1));
-        self.unpruned_legs += self.weight;
-        self.leg_losses += self.weight * self.losses as u64;
+        let legs = scene.draft.legs - core::mem::replace(&mut self.weighed_legs, scene.draft.legs);
+        self.unpruned_legs += legs * self.descent.weight();
+        self.leg_losses += legs * self.descent.weight() * self.descent.losses();
         self.look(scene, report, false)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn look(&mut self, scene: &mut Scene, report: &Report, is_start: bool) -> Step {
         let new = &mut scene.draft.excursion;
         if report.in_a {
@@ -82,37 +107,25 @@ impl Trial {
         let (frame, is_hit) = ((report.score, new.time), new.peak > self.threshold);
         scene.draft.trace(scene.rules.round, &mut scene.commons.slots, 1, frame, is_start || report.in_b);
         if is_hit {
-            if self.make_offer(scene) && !report.in_b {
+            let offer = self.offer.insert(make_offer(scene, self.descent.weight()));
+            if scene.commons.hits.wants(offer) && !report.in_b {
                 scene.draft.excursion.frames[0] = scene.draft.keep(&mut scene.commons.slots, report.score);
             }
             return Step::Commit;
         }
-        while report.score <= self.floor {
-            self.losses += 1;
-            self.exact_weight = (self.exact_weight * scene.rules.round.pruning).min(HEAVIEST);
-            self.weight = ((self.exact_weight + 0.5) as u64).max(1);
-            if self.weight as f64 * self.luck >= 1.0 {
+        while report.score <= self.descent.floor() {
+            self.descent.fall(scene.rules);
+            if !self.descent.spares(self.luck) {
                 return Step::Commit;
             }
-            self.set_floor(scene);
         }
         ADVANCE
     }
 
-    /// Returns whether the hit may be kept.
-    fn make_offer(&mut self, scene: &mut Scene) -> bool {
-        let (round, next) = (scene.rules.round, scene.rules.round.level + 1);
-        let near = &scene.rules.levels[..scene.rules.levels.len().min(next + FARTHEST_PROMISE)];
-        let overshot = band(near, scene.draft.excursion.peak, next).saturating_sub(next);
-        let promise = ((1.0 / scene.rules.options.keep + 0.5) as u64).pow(overshot as u32);
-        let place = round.place((scene.assignment.index as f64 + 0.5) / round.jobs as f64);
-        let offer = self.offer.insert(Offer::new(place, self.weight, promise, scene.draft.dice.uniform()));
-        scene.commons.hits.wants(offer)
-    }
-
+    #[inline]
     pub fn commit(&self, scene: &mut Scene) -> bool {
         let Scene { rules, commons, assignment, draft } = scene;
-        let weight = self.offer.map_or(0, |_| self.weight);
+        let weight = self.offer.map_or(0, |_| self.descent.weight());
         if rules.round.is_seeking() {
             commons.store_peak(assignment.index, draft.excursion.peak);
         } else if let Some(offer) = &self.offer {
@@ -127,7 +140,7 @@ impl Trial {
             carried: (self.offer.is_some() && draft.legs == 0 && rules.round.level > 0).into(),
             accepted: 0,
             unpruned_legs: self.unpruned_legs,
-            hit_losses: weight * self.losses as u64,
+            hit_losses: weight * self.descent.losses(),
             leg_losses: self.leg_losses,
         });
         true

@@ -1,0 +1,62 @@
+//! The rule by which forward trials are pruned.
+//!
+//! Most legs would go to trials on their way home. So each time that a trial falls below one more threshold it
+//! may be pruned, and if it is not, it carries the weight of those that were. One uniform, its *luck*, decides
+//! every time: a trial lives while weight x luck < 1.
+
+use super::pieces::Rules;
+
+/// No trial is pruned beyond one chance in so many.
+const HEAVIEST: f64 = 256.0;
+/// A sum with this has no room for a fraction.
+const ROUNDER: f64 = (1u64 << 52) as f64;
+
+/// How far a trial has fallen.
+#[derive(Clone, Copy, Default)]
+pub struct Descent {
+    /// The next threshold to lose, and how many are lost.
+    floor: f64,
+    losses: usize,
+    /// The weight is rounded, so that sums of weights are exact.
+    exact_weight: f64,
+    weight: f64,
+}
+
+impl Descent {
+    #[inline]
+    pub fn new(rules: Rules) -> Self {
+        Self { floor: floor(rules, 0), losses: 0, exact_weight: 1.0, weight: 1.0 }
+    }
+
+    /// Minus infinity once there is no threshold left.
+    pub fn floor(&self) -> f64 {
+        self.floor
+    }
+
+    pub fn losses(&self) -> u64 {
+        self.losses as u64
+    }
+
+    pub fn weight(&self) -> u64 {
+        self.weight as i64 as u64
+    }
+
+    /// Loses the floor.
+    #[inline]
+    pub fn fall(&mut self, rules: Rules) {
+        self.losses += 1;
+        let grown = self.exact_weight * rules.round.pruning.max(1.0);
+        self.exact_weight = if grown < HEAVIEST { grown } else { HEAVIEST };
+        self.weight = (self.exact_weight + ROUNDER) - ROUNDER;
+        self.floor = floor(rules, self.losses);
+    }
+
+    pub fn spares(&self, luck: f64) -> bool {
+        self.weight * luck < 1.0
+    }
+}
+
+#[inline]
+fn floor(rules: Rules, losses: usize) -> f64 {
+    rules.round.level.checked_sub(2 + losses).map_or(f64::NEG_INFINITY, |level| rules.threshold(level))
+}
