@@ -1,10 +1,13 @@
-//! Criterion benchmarks of the kernels and of whole moves, at each SIMD level. An element is one step of one lane.
+//! Criterion benchmarks of the kernels, of whole moves and of first passage, at each SIMD level. An element is one
+//! step of one lane.
 //!
-//! With `BASELINE` naming the program built from `baseline.cpp`, that is timed in the same run.
+//! With `BASELINE` naming the program built from `baseline.cpp`, the baseline and the floor are timed too.
 
+use std::ffi::OsStr;
 use std::process::Command;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use bifurcation::{Dynamics, Noise, Passage, PassageOptions, Problem};
 use bifurcation::{Generator, Goal, Kernels, Method, Moves, Polynomial, Sde, Simd};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 
@@ -24,6 +27,32 @@ struct Buffer([f64; VALUES + LANES]);
 
 fn buffer(value: f64) -> Box<Buffer> {
     Box::new(Buffer([value; VALUES + LANES]))
+}
+
+/// First passage in the cold well, past a pilot that sized the repeats for the default goal.
+fn with_cold_passage(simd: Simd, work: impl FnOnce(&mut Passage)) {
+    let (mut well, mut options) = (Polynomial::double_well(), PassageOptions::default());
+    options.simd = simd;
+    let problem = Problem::paths(
+        &mut well,
+        Dynamics::new(COLD.time, STEPS, Noise::Eps(COLD.eps), &[-1.0]),
+        COLD.target,
+    );
+    let mut workspace =
+        Box::new_uninit_slice(Passage::system_workspace_size(&problem, None, &options).unwrap());
+    let passage = &mut Passage::with_system(problem, None, &options, &mut workspace).unwrap();
+    let mut pilot = Goal::default();
+    pilot.max_repeats = 0;
+    passage.set_goal(pilot).and_then(|()| passage.sample(u64::MAX)).unwrap();
+    passage.set_goal(Goal::repeats(u64::MAX)).unwrap();
+    work(passage);
+}
+
+/// The time of so many sweeps, from a program that prints its nanoseconds a step.
+fn rival(program: &OsStr, arguments: &[&str], sweeps: u64) -> Duration {
+    let output = Command::new(program).args(arguments).output().unwrap();
+    let ns: f64 = String::from_utf8(output.stdout).unwrap().trim().parse().unwrap();
+    Duration::from_secs_f64(1e-9 * ns * VALUES as f64 * sweeps as f64)
 }
 
 fn benchmarks(criterion: &mut Criterion) {
@@ -86,14 +115,23 @@ fn benchmarks(criterion: &mut Criterion) {
                 });
             });
         }
-        if let Some(program) = std::env::var_os("BASELINE") {
-            group.bench_function("baseline_cc_move", |bench| {
+        with_cold_passage(simd, |passage| {
+            group.bench_function("passage_repeats", |bench| {
                 bench.iter_custom(|sweeps| {
-                    let output =
-                        Command::new(&program).arg((LANES as u64 * sweeps).to_string()).output().unwrap();
-                    let ns: f64 = String::from_utf8(output.stdout).unwrap().trim().parse().unwrap();
-                    Duration::from_secs_f64(1e-9 * ns * VALUES as f64 * sweeps as f64)
+                    let began = Instant::now();
+                    passage.sample(VALUES as u64 * sweeps).unwrap();
+                    began.elapsed()
                 });
+            });
+        });
+        if let Some(program) = std::env::var_os("BASELINE") {
+            group.bench_function("floor", |bench| {
+                bench.iter_custom(|sweeps| {
+                    rival(&program, &[&(VALUES as u64 * sweeps).to_string(), "floor"], sweeps)
+                });
+            });
+            group.bench_function("baseline_cc_move", |bench| {
+                bench.iter_custom(|sweeps| rival(&program, &[&(LANES as u64 * sweeps).to_string()], sweeps));
             });
         }
     }

@@ -380,6 +380,7 @@ module bifurcation
         integer(c_int64_t) :: patience = 0
         integer(c_size_t) :: level_capacity = 0
         integer(c_size_t) :: repeat_capacity = 0
+        integer(c_int32_t) :: simd = 0
     end type
     type, public, bind(c) :: bmc_passage_options
         integer(c_size_t), private :: size = storage_size(layout_of_passage_options()) / 8
@@ -395,6 +396,7 @@ module bifurcation
         integer(c_int64_t) :: patience = 0
         integer(c_size_t) :: level_capacity = 0
         integer(c_size_t) :: repeat_capacity = 0
+        integer(c_int32_t) :: simd = 0
     end type
 
     type, bind(c) :: layout_of_request

@@ -574,6 +574,7 @@ typedef struct bmc_passage_options {
     // The states that the host can hold: at least 20, and 8 more for each walker. Default BMC_DEFAULT_SLOTS.
     size_t slots;
     // The engines that work at once. Default 1; for a system that the run integrates itself, up to 16.
+    // Such a system's forward trials run in up to eight lanes for each.
     size_t walkers;
     // A BMC_QUANTITY_.
     int32_t quantity;
@@ -591,6 +592,8 @@ typedef struct bmc_passage_options {
     // Room for levels (default 1000) and for repeats (default 2^20). Lower them to save memory.
     size_t level_capacity;
     size_t repeat_capacity;
+    // A BMC_SIMD_, for a system that the run integrates itself. It changes the speed and never the result.
+    int32_t simd;
 } bmc_passage_options;
 
 // One thing for a walker's engine to do.

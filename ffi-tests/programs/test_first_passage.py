@@ -30,6 +30,7 @@ class Answers(unittest.TestCase):
         usual = result(PASSAGE)
         self.assertEqual(result("--first-passage --eps 0.5 --time 0.4 --steps 8"), usual)
         self.assertEqual(result("--first-passage --kt 0.125 --dt 0.05"), usual)
+        self.assertEqual(result(f"{PASSAGE} --simd portable"), usual)
         self.assertNotEqual(result(f"{PASSAGE} --seed 2")["rate"], usual["rate"])
         self.assertGreater(len(result(f"{PASSAGE} --keep 0.6")["levels"]), len(usual["levels"]))
 
@@ -72,7 +73,7 @@ class Refusals(unittest.TestCase):
     def test_a_flag_of_paths_or_a_bad_value_is_refused_by_name(self):
         bad = [
             "--method cc", "--score end", "--samples 100", "--chains 8", "--r 0.5", "--ladder 1,2", "--rate",
-            "--rate-steps 600", "--rate-window 1,2", "--simd auto", "--exact 1e-9", "--time 5 --dt 0.01",
+            "--rate-steps 600", "--rate-window 1,2", "--exact 1e-9", "--time 5 --dt 0.01",
             "--steps 512 --dt 0.01", "--dt", "--dt 0", "--dt nan", "--dt 1", "--dt 1e-200", "--steps 4",
             "--home x", "--home 0.5", "--home -2", "--x0 1", "--keep 0.95", "--rel-error 1e-300", "--eps 1e99",
         ]  # fmt: skip

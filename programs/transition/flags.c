@@ -40,7 +40,7 @@ static const char usage[] =
     "\n"
     "First passage\n"
     "  --first-passage       the rate from A to B, which is above the target. Of the method's flags it\n"
-    "                        takes --keep (0.25) and --seed, and it takes neither --simd nor --exact\n"
+    "                        takes --keep (0.25) and --seed, and it does not take --exact\n"
     "  --dt DT               the time step, instead of --time and --steps (their ratio)\n"
     "  --home X              A is at or below X (the mean of X near the start)\n"
     "\n"
@@ -179,7 +179,7 @@ static void fit_to_sampler(request *out, const char *const *given, size_t given_
         return;
     }
     refuse_any(given, given_count,
-               "--method|--score|--samples|--chains|--r|--ladder|--rate|--rate-steps|--rate-window|--simd|--exact",
+               "--method|--score|--samples|--chains|--r|--ladder|--rate|--rate-steps|--rate-window|--exact",
                "is for paths of a fixed length, and cannot go with --first-passage");
     if (!isnan(out->dt)) refuse_any(given, given_count, "--time|--steps", "cannot go with --dt, which gives the step by itself");
     // One step, so that a checkpoint does not depend on which flags gave its length.

@@ -7,7 +7,8 @@
 enum { STEPS_BETWEEN_LOOKS = 1 << 16 };
 
 static void *start(const request *asked, void **workspace) {
-    const bmc_passage_options options = {.size = sizeof options, .seed = asked->options.seed, .keep = asked->options.keep};
+    const bmc_passage_options options = {.size = sizeof options, .seed = asked->options.seed, .keep = asked->options.keep,
+                                         .simd = asked->options.simd};
     const bmc_problem *problem = &asked->problem;
     const double *home = isnan(asked->home) ? NULL : &asked->home;
     bmc_message error;

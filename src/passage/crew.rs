@@ -2,6 +2,7 @@
 
 use super::dice::{Dice, mix};
 use super::excursion::Excursion;
+use super::lanes::{Lanes, Shift, Spell};
 use super::options::{PassageOptions, Shots};
 use super::pieces::{Commons, Findings, Origins, Rules};
 use super::population::{Population, Survivors};
@@ -74,6 +75,8 @@ pub struct Crew<'a> {
     commons: Commons<'a>,
     parents: Population<'a>,
     walkers: &'a mut [Walker],
+    /// Where the run integrates a system itself.
+    lanes: Option<&'a mut Lanes<'a>>,
     /// The jobs handed out, and those of them that are not done.
     assigned: u64,
     unfinished: usize,
@@ -101,6 +104,7 @@ impl<'a> Crew<'a> {
             },
             parents: Population::carve(carver, places),
             walkers: carver.take(&[options.walker_count()]),
+            lanes: None,
             assigned: 0,
             unfinished: 0,
             key: 0,
@@ -115,6 +119,32 @@ impl<'a> Crew<'a> {
     pub fn open(&mut self, round: &Round, seed: u64) {
         self.assigned = 0;
         self.set_key(round, seed);
+        self.lanes.iter_mut().for_each(|lanes| lanes.open(self.key));
+    }
+
+    pub fn set_lanes(&mut self, lanes: Option<&'a mut Lanes<'a>>) {
+        self.lanes = lanes;
+    }
+
+    pub fn has_lanes(&self) -> bool {
+        self.lanes.is_some()
+    }
+
+    /// Lets `spell` go on with a round that needs no walkers.
+    pub fn work_in_lanes(
+        &mut self,
+        rules: Rules,
+        spell: impl FnOnce(Shift<'_, 'a>) -> Result<Spell>,
+    ) -> Result<News> {
+        let Self { commons, parents, lanes: Some(lanes), key, offset, work, longest, .. } = self else {
+            return Ok(News::None);
+        };
+        match spell(Shift { rules, key: *key, offset: *offset, lanes, parents, commons, work, longest })? {
+            Spell::Paused => {}
+            Spell::Halted(halt) => self.halt = halt,
+            Spell::RoundOver => return Ok(News::RoundOver),
+        }
+        Ok(News::None)
     }
 
     fn set_key(&mut self, round: &Round, seed: u64) {
@@ -124,6 +154,10 @@ impl<'a> Crew<'a> {
 
     pub fn is_in_piece(&self, walker: usize) -> bool {
         self.walkers[walker].is_in_piece()
+    }
+
+    pub fn has_job(&self, walker: usize) -> bool {
+        self.walkers[walker].has_job()
     }
 
     /// The walker that a lone engine should be next: one that has work of its own, if any has.
@@ -225,10 +259,9 @@ impl<'a> Crew<'a> {
             }
             Ok(Event::Committed) if round.job == Job::Strand => {
                 let strand = self.walkers[walker].assignment();
-                let most_legs = round.expected_legs.saturating_mul(64).saturating_add(patience);
                 if strand.legs_in_a >= patience {
                     self.halt = Halt::NeverLeftA;
-                } else if round.length == 0 && strand.legs >= most_legs {
+                } else if round.length == 0 && strand.legs >= round.most_legs(patience) {
                     self.halt = Halt::TimeStands;
                 }
             }
@@ -367,6 +400,7 @@ impl<'a> Crew<'a> {
             self.parents.persist(cursor);
             self.commons.hits.persist(cursor);
             self.walkers.persist(cursor);
+            self.lanes.iter_mut().for_each(|lanes| lanes.persist(cursor));
             self.commons.peaks.persist(cursor);
         }
     }

@@ -6,7 +6,7 @@
 //! | Module | Holds |
 //! |---|---|
 //! | `run`, `results`, `warnings` | the public [`Passage`], and what it says |
-//! | `langevin` | an engine of the run's own, for a system given by its forces |
+//! | `langevin`, `lanes` | an engine of the run's own, for a system given by its forces, and its trials in flight |
 //! | `sampler` | the order of rounds, and the checkpoint |
 //! | `pilot`, `schedule`, `repeat` | what each round is, and what is made of it |
 //! | `crew`, `walker`, `pieces`, `roulette` | making a round |
@@ -16,6 +16,7 @@ mod crew;
 mod dice;
 mod excursion;
 mod kinship;
+mod lanes;
 mod langevin;
 mod levels;
 mod options;

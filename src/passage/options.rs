@@ -3,6 +3,7 @@
 use crate::base::check;
 use crate::base::codec::choice;
 use crate::base::error::{Result, ensure};
+use crate::base::simd::Simd;
 use crate::estimation::identity::{Form, Schema};
 
 /// What to estimate. The numbers are the C codes.
@@ -54,6 +55,7 @@ pub struct PassageOptions {
     /// The states that the host can hold: at least 20, and 8 more for each walker. Default 1024.
     pub slots: usize,
     /// The engines that work at once. Default 1; for a system that the run integrates itself, up to 16.
+    /// Such a system's forward trials run in up to eight lanes for each.
     pub walkers: Option<usize>,
     /// What to estimate.
     pub quantity: Quantity,
@@ -72,6 +74,8 @@ pub struct PassageOptions {
     pub level_capacity: usize,
     /// Room for repeats, at a bit each. Default 2^20.
     pub repeat_capacity: usize,
+    /// For a system that the run integrates itself. It changes the speed and never the result.
+    pub simd: Simd,
 }
 
 impl Default for PassageOptions {
@@ -89,6 +93,7 @@ impl Default for PassageOptions {
             patience: 1 << 20,
             level_capacity: 1000,
             repeat_capacity: 1 << 20,
+            simd: Simd::Auto,
         }
     }
 }

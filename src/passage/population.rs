@@ -6,6 +6,7 @@
 use super::excursion::{Excursion, GENERATIONS};
 use super::slots::{Slot, Slots};
 use crate::base::codec::{Cursor, Persist, record};
+use crate::base::simd::Vector;
 use crate::base::workspace::Carver;
 use crate::random::normal::exponential;
 
@@ -36,8 +37,23 @@ impl Offer {
     /// The strongest offer wins, which is each in proportion to weight x promise.
     #[inline]
     pub fn new(place: usize, weight: u64, promise: u64, random: u64) -> Self {
-        let value = weight * promise;
-        Self { place, value, promise, strength: value as i64 as f64 / exponential(f64::from_bits(!random)) }
+        Self::with_strength(
+            place,
+            weight,
+            promise,
+            Self::strength((weight * promise) as i64 as f64, f64::bits(random)),
+        )
+    }
+
+    /// From weight x promise, and the bits of a random word.
+    #[inline(always)]
+    pub fn strength<V: Vector>(value: V, random: V) -> V {
+        value / exponential(random.xor(V::bits(u64::MAX)))
+    }
+
+    #[inline]
+    pub fn with_strength(place: usize, weight: u64, promise: u64, strength: f64) -> Self {
+        Self { place, value: weight * promise, promise, strength }
     }
 }
 
@@ -73,14 +89,33 @@ impl<'a> Population<'a> {
     }
 
     pub fn offer(&mut self, offer: &Offer, excursion: &Excursion, slots: &mut Slots) {
+        if self.wants(offer) {
+            self.seat(offer, excursion.share(slots), slots);
+        }
+        self.bid(offer);
+    }
+
+    /// Counts an offer. If it is the strongest, its hit must be seated too.
+    #[inline(always)]
+    pub fn bid(&mut self, offer: &Offer) {
         let Some(place) = self.places.get_mut(offer.place) else { return };
         self.used = self.used.max(offer.place + 1);
         place.total = place.total.saturating_add(offer.value);
-        if offer.strength > place.strength {
-            excursion.hold(slots);
-            place.excursion.release(slots);
-            (place.excursion, place.strength, place.promise) = (*excursion, offer.strength, offer.promise);
-        }
+        place.strength = offer.strength.larger(place.strength);
+    }
+
+    /// Whether an offer that has been bid is the strongest.
+    #[inline(always)]
+    pub fn is_won_by(&self, offer: &Offer) -> bool {
+        self.places.get(offer.place).is_some_and(|place| offer.strength == place.strength)
+    }
+
+    /// Keeps the hit of an offer that is wanted or has won, with the holds that it has.
+    #[inline(always)]
+    pub fn seat(&mut self, offer: &Offer, excursion: Excursion, slots: &mut Slots) {
+        let place = &mut self.places[offer.place];
+        place.excursion.release(slots);
+        (place.excursion, place.promise) = (excursion, offer.promise);
     }
 
     pub fn clear(&mut self, slots: &mut Slots) {
@@ -149,6 +184,18 @@ impl<'a> Population<'a> {
             self.cursor += 1;
         }
         Some(&self.places[self.cursor].excursion)
+    }
+
+    pub fn get(&self, place: usize) -> Option<&Excursion> {
+        self.places.get(place).map(|place| &place.excursion)
+    }
+
+    /// The survivor in a place, and how many of the shares (i + `offset`) / `count` fall to it or to one before it.
+    #[inline]
+    pub fn brood(&self, place: usize, count: u64, offset: f64) -> Option<(&Excursion, u64)> {
+        let (own, last) = (self.places[..self.used].get(place)?, &self.places[self.used - 1]);
+        let end = (own.cumulative / last.cumulative * f64::from(count as u32) + (1.0 - offset)) as u32;
+        Some((&own.excursion, if place + 1 == self.used { count } else { count.min(end.into()) }))
     }
 
     pub fn slots_mut(&mut self) -> impl Iterator<Item = &mut Slot> {

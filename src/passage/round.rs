@@ -68,9 +68,19 @@ impl Round {
         self.stride > 0
     }
 
+    /// A strand that takes so many legs has an engine whose time stands still.
+    pub fn most_legs(&self, patience: u64) -> u64 {
+        self.expected_legs.saturating_mul(64).saturating_add(patience)
+    }
+
+    /// Whether a repeat can make it in lanes, without walkers.
+    pub fn suits_lanes(&self) -> bool {
+        self.shots == Shots::Forward && self.job == if self.level == 0 { Job::Strand } else { Job::Trial }
+    }
+
     /// The place for a hit that lies a `share` of the way through the round.
     pub fn place(&self, share: f64) -> usize {
-        ((share * self.places as f64) as usize).min(self.places.saturating_sub(1))
+        ((share * f64::from(self.places as u32)) as u32 as usize).min(self.places.saturating_sub(1))
     }
 
     pub fn is_coherent(&self, levels: usize) -> bool {

@@ -2,6 +2,7 @@
 
 use core::mem::MaybeUninit;
 
+use super::lanes::Lanes;
 use super::langevin::{Langevin, Motion};
 use super::options::{PassageOptions, SCHEMA};
 use super::request::{Command, Report, Request};
@@ -82,6 +83,7 @@ impl<'a> Passage<'a> {
         Carver::measure(|carver| {
             Passage::carve(carver, motion.options(), &[], motion.stored_values());
             Langevin::carve(carver, problem.way.stand_in(absent), &motion);
+            Lanes::carve(carver, motion.shape());
         })
     }
 
@@ -99,7 +101,9 @@ impl<'a> Passage<'a> {
         let motion = Motion::new(&problem, home, options)?;
         let passage = Self::carve(carver, motion.options(), motion.identity(), motion.stored_values());
         let langevin = Langevin::carve(carver, problem.way, &motion);
-        passage.map(|passage| Self { langevin, ..passage }).ok_or(error!(Memory, "workspace is too short"))
+        let passage = passage.ok_or(error!(Memory, "workspace is too short"))?;
+        passage.sampler.set_lanes(Lanes::carve(carver, motion.shape()));
+        Ok(Self { langevin, ..passage })
     }
 
     /// `None` while measuring.

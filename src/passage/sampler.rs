@@ -2,6 +2,7 @@
 
 use super::crew::{Crew, Halt, News, SavedOrigins, Work};
 use super::excursion::Excursion;
+use super::lanes::{Lanes, Shift, Spell};
 use super::levels::{Level, Tally};
 use super::options::{PassageOptions, Quantity};
 use super::pieces::Rules;
@@ -167,6 +168,9 @@ impl<'a> PassageSampler<'a> {
             if !self.progress.is_in_round {
                 self.open_round(book);
             }
+            if self.is_in_lanes() {
+                return Ok(true);
+            }
             let round = &self.progress.round;
             let rules = Rules { options: &self.options, round, levels: &self.levels[..round.known_levels] };
             match self.crew.begin_piece(walker, rules)? {
@@ -182,6 +186,30 @@ impl<'a> PassageSampler<'a> {
         let round = &self.progress.round;
         let rules = Rules { options: &self.options, round, levels: &self.levels[..round.known_levels] };
         if self.crew.tell(walker, report, rules)? == News::RoundOver {
+            self.close_round(book);
+        }
+        Ok(())
+    }
+
+    pub fn set_lanes(&mut self, lanes: Option<&'a mut Lanes<'a>>) {
+        self.crew.set_lanes(lanes);
+    }
+
+    /// Whether the round under way is for [`Self::work_in_lanes`], while the walkers wait.
+    pub fn is_in_lanes(&self) -> bool {
+        let Progress { pass, is_in_round, round, .. } = &self.progress;
+        self.crew.has_lanes() && *pass == Pass::Repeat && *is_in_round && round.suits_lanes()
+    }
+
+    /// `spell` is also given the slots' contents.
+    pub fn work_in_lanes(
+        &mut self,
+        book: &mut Book,
+        spell: impl FnOnce(Shift<'_, 'a>, &mut [f64]) -> Result<Spell>,
+    ) -> Result<()> {
+        let round = &self.progress.round;
+        let rules = Rules { options: &self.options, round, levels: &self.levels[..round.known_levels] };
+        if self.crew.work_in_lanes(rules, |shift| spell(shift, self.states))? == News::RoundOver {
             self.close_round(book);
         }
         Ok(())

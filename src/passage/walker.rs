@@ -9,7 +9,7 @@ use crate::base::codec::{Cursor, Persist};
 use crate::base::error::{Result, ensure};
 
 /// A piece is looked at after every so many legs, in case it is lingering.
-const LEGS_BETWEEN_LOOKS: u64 = 1024;
+pub const LEGS_BETWEEN_LOOKS: u64 = 1024;
 
 #[derive(Default)]
 pub struct Walker {

@@ -100,6 +100,16 @@ impl<'a> Trace<'a> {
         }
     }
 
+    /// Within row 0.
+    pub fn copy_lane(&mut self, from: usize, to: usize) {
+        for (array, size) in self.arrays_mut() {
+            match size {
+                1 => array[to] = array[from],
+                _ => array.copy_within(from * size..(from + 1) * size, to * size),
+            }
+        }
+    }
+
     pub fn copy_row(&mut self, to: usize, source: &Trace, from: usize) {
         let lanes = self.shape.lanes;
         for ((array, size), (source, _)) in self.arrays_mut().zip(source.arrays()) {

@@ -4,7 +4,7 @@ use core::ffi::c_void;
 
 use super::codes::BMC_DEFAULT_SLOTS;
 use crate::base::error::Result;
-use crate::ffi::codes::{BMC_WAY_FORCES, choose, given};
+use crate::ffi::codes::{BMC_WAY_FORCES, choose, given, simd};
 use crate::ffi::entry::entry;
 use crate::ffi::goal::{self, bmc_goal};
 use crate::ffi::growth;
@@ -40,6 +40,7 @@ pub struct bmc_passage_options {
     /// The states that the host can hold: at least 20, and 8 more for each walker. Default BMC_DEFAULT_SLOTS.
     pub slots: usize,
     /// The engines that work at once. Default 1; for a system that the run integrates itself, up to 16.
+    /// Such a system's forward trials run in up to eight lanes for each.
     pub walkers: usize,
     /// A BMC_QUANTITY_.
     pub quantity: i32,
@@ -57,6 +58,8 @@ pub struct bmc_passage_options {
     /// Room for levels (default 1000) and for repeats (default 2^20). Lower them to save memory.
     pub level_capacity: usize,
     pub repeat_capacity: usize,
+    /// A BMC_SIMD_, for a system that the run integrates itself. It changes the speed and never the result.
+    pub simd: i32,
 }
 
 /// # Safety
@@ -82,6 +85,7 @@ unsafe fn options(options: *const bmc_passage_options) -> Result<PassageOptions>
         patience: given(options.patience).unwrap_or(defaults.patience),
         level_capacity: given(options.level_capacity).unwrap_or(defaults.level_capacity),
         repeat_capacity: given(options.repeat_capacity).unwrap_or(defaults.repeat_capacity),
+        simd: simd(options.simd)?,
     })
 }
 

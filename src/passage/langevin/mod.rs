@@ -1,38 +1,54 @@
-//! The run's own engine, for a system given by its forces. It asks and tells as a host would, and advances all
-//! its walkers in one batch.
+//! The run's own engine, for a system given by its forces.
+//!
+//! Repeats of forward shots, which are nearly all the steps, run in lanes: `strands` at level 0, and then `trials`. For
+//! any other round it asks and tells as a host would, and advances all its walkers in one batch.
 
-mod lane;
+mod convoy;
+mod landings;
 mod motion;
+mod noise;
+mod own_walker;
+mod stairs;
+mod stepper;
+mod strands;
+mod trials;
 
-use lane::Lane;
+use convoy::Convoy;
+use landings::Landings;
 pub use motion::Motion;
+use noise::Noise;
+use own_walker::OwnWalker;
+use stepper::Stepper;
+use strands::Strands;
+use trials::Trials;
 
 use super::dice::mix;
+use super::levels::Tally;
 use super::request::{Command, Report, Request};
+use super::round::Job;
 use super::sampler::PassageSampler;
 use super::sums::Sums;
 use crate::base::error::{Result, ensure};
-use crate::base::simd::{Cpu, Simd};
 use crate::base::workspace::Carver;
 use crate::climbing::ways::Way;
 use crate::estimation::Estimation;
+use crate::estimation::sampler::Sampler;
 use crate::estimation::status::Status;
-use crate::systems::integrator::{Advance, Integrator, Rung};
-use crate::systems::trace::{Trace, copy};
+use crate::systems::trace::copy;
 
 /// The steps of the first look for the bottom of the start's well. Each further one is twice as long.
 const FIRST_LOOK: u64 = 256;
 
 pub struct Langevin<'a> {
-    integrator: Integrator<'a>,
-    trace: Trace<'a>,
-    lanes: &'a mut [Lane<'a>],
+    stepper: Stepper<'a>,
+    lane_noise: Noise<'a>,
+    landings: Landings<'a>,
+    walkers: &'a mut [OwnWalker<'a>],
     /// The walkers in the batch, and their noise.
     batch: &'a mut [usize],
     noise: &'a mut [f64],
     given_home: Option<f64>,
     target: f64,
-    dt: f64,
 }
 
 /// The stored values are the top of A, and then the slots.
@@ -45,100 +61,126 @@ impl<'a> Langevin<'a> {
     #[inline(never)]
     pub fn carve<'s: 'a>(carver: &mut Carver<'a>, way: Way<'s, '_>, motion: &Motion) -> Option<&'a mut Self> {
         let Way::Paths(system, _) = way else { return None };
-        let (shape, (given_home, target)) = (motion.shape(), motion.regions());
+        let (shape, walkers) = (motion.shape(), motion.options().walker_count());
+        let (given_home, target) = motion.regions();
         let langevin = Self {
-            integrator: Integrator::carve(
-                carver,
-                Cpu::new(Simd::Auto).ok()?,
-                system,
-                motion.dynamics(),
-                shape,
-            ),
-            trace: Trace::carve(carver, shape, 1),
-            lanes: carver.take_each(shape.lanes, |carver, _| Lane::new(carver.take(&[shape.state_len()]))),
-            batch: carver.take(&[shape.lanes]),
-            noise: carver.take(&[shape.width()]),
+            stepper: Stepper::carve(carver, system, motion),
+            lane_noise: Noise::carve(carver, shape.width()),
+            landings: Landings::carve(carver, shape),
+            walkers: carver.take_each(walkers, |carver, _| OwnWalker::new(carver.take(&[shape.state_len()]))),
+            batch: carver.take(&[walkers]),
+            noise: carver.take(&[walkers, shape.dim]),
             given_home,
             target,
-            dt: motion.dynamics().dt(),
         };
         carver.place(langevin)
     }
 
     pub fn positions<'s>(&self, states: &'s mut [f64], number: usize) -> &'s [f64] {
-        &slot(states, number, self.trace.shape.state_len())[..self.trace.shape.dim]
+        &slot(states, number, self.stepper.state_len())[..self.stepper.dim()]
     }
 
     #[inline]
     fn order(&self, walker: usize) -> f64 {
-        let state = &*self.lanes[walker].state;
-        if self.trace.shape.order_is_position { state[0] } else { state[state.len() - 1] }
+        self.stepper.score(self.walkers[walker].state)
     }
 
     #[inline]
     fn report(&self, walker: usize, home: f64) -> Report {
         let order = self.order(walker);
-        Report::new(order, order <= home, order > self.target, self.dt)
+        Report::new(order, order <= home, order > self.target, self.stepper.dt())
     }
 
     pub fn sample(
         &mut self,
         max_steps: u64,
-        sampler: &mut PassageSampler,
+        sampler: &mut PassageSampler<'a>,
         book: &mut Estimation<Sums>,
     ) -> Result<Status> {
-        let mut steps = 0;
-        while steps < max_steps && sampler.status(book) == Status::Running {
+        let mut left = max_steps;
+        while left > 0 && sampler.status(book) == Status::Running {
             if !sampler.crew().has_start() {
                 let (home, legs) = self.find_start(sampler.options().seed, sampler.options().patience)?;
                 sampler.states()[0] = home;
                 sampler.spend(legs);
             }
-            let (mut count, home) = (0, sampler.states()[0]);
-            for walker in 0..self.lanes.len() {
-                while let Some(request) =
-                    sampler.ask(walker, book)?.filter(|request| request.command != Command::Wait)
-                {
-                    if request.command == Command::Advance {
-                        (self.batch[count], count) = (walker, count + 1);
-                        break;
-                    }
-                    self.obey(walker, &request, sampler.states())?;
-                    sampler.tell(walker, &self.report(walker, home), book)?;
-                }
-            }
-            self.advance(count)?;
-            for &walker in &self.batch[..count] {
-                sampler.tell(walker, &self.report(walker, home), book)?;
-            }
-            steps += count.max(1) as u64;
+            let steps = match sampler.is_in_lanes() {
+                true => self.work_in_lanes(left, sampler, book)?,
+                false => self.step_walkers(sampler, book)?,
+            };
+            left = left.saturating_sub(steps.max(1));
         }
         Ok(sampler.status(book))
     }
 
+    /// Returns the steps made.
+    fn work_in_lanes(
+        &mut self,
+        max_steps: u64,
+        sampler: &mut PassageSampler<'a>,
+        book: &mut Estimation<Sums>,
+    ) -> Result<u64> {
+        let before = sampler.steps(book.totals().sums());
+        let max_steps = max_steps.min(book.goal().max_steps.saturating_sub(before));
+        sampler.work_in_lanes(book, |shift, states| {
+            let (job, home, slots) = (shift.rules.round.job, states[0], &mut states[1..]);
+            let (stepper, noise, target) = (&mut self.stepper, &mut self.lane_noise, self.target);
+            let convoy = Convoy { shift, stepper, noise, slots, home, target, tally: Tally::default() };
+            match job {
+                Job::Strand => Strands::run(convoy, max_steps),
+                _ => Trials::run(convoy, &mut self.landings, max_steps),
+            }
+        })?;
+        Ok(sampler.steps(book.totals().sums()).saturating_sub(before))
+    }
+
+    /// Makes one step of each walker that has work, and returns their number.
+    fn step_walkers(&mut self, sampler: &mut PassageSampler, book: &mut Estimation<Sums>) -> Result<u64> {
+        let (mut count, mut has_jobs, home) = (0, true, sampler.states()[0]);
+        for walker in 0..self.walkers.len() {
+            while has_jobs || sampler.crew().has_job(walker) {
+                let Some(request) = sampler.ask(walker, book)? else { break };
+                if request.command == Command::Advance {
+                    (self.batch[count], count) = (walker, count + 1);
+                    break;
+                }
+                if request.command == Command::Wait {
+                    has_jobs = false;
+                    break;
+                }
+                self.obey(walker, &request, sampler.states())?;
+                sampler.tell(walker, &self.report(walker, home), book)?;
+            }
+        }
+        self.advance(count)?;
+        for &walker in &self.batch[..count] {
+            sampler.tell(walker, &self.report(walker, home), book)?;
+        }
+        Ok(count as u64)
+    }
+
     /// Does anything but advance.
-    fn obey(&mut self, walker: usize, request: &Request, states: &mut [f64]) -> Result<()> {
-        let (lane, shape) = (&mut self.lanes[walker], self.trace.shape);
+    fn obey(&mut self, number: usize, request: &Request, states: &mut [f64]) -> Result<()> {
+        let (walker, stepper) = (&mut self.walkers[number], &mut self.stepper);
         match request.command {
-            Command::Save => copy(lane.state, slot(states, request.slot, lane.state.len())),
+            Command::Save => copy(walker.state, slot(states, request.slot, walker.state.len())),
             Command::Restore => {
-                copy(slot(states, request.slot, lane.state.len()), lane.state);
-                lane.seed(request.seed);
+                copy(slot(states, request.slot, walker.state.len()), walker.state);
+                walker.seed(request.seed);
             }
             Command::DrawStart => {
-                lane.seed(request.seed);
-                let start = (u128::from(lane.word()) * self.integrator.start_count() as u128) >> 64;
-                self.begin(walker, start as usize)?;
+                walker.seed(request.seed);
+                let start = (u128::from(walker.word()) * stepper.start_count() as u128) >> 64;
+                self.begin(number, start as usize)?;
             }
-            command => {
-                self.trace.restore(0, lane.state);
-                if command == Command::Reverse {
-                    self.integrator.reverse(&mut self.trace)?;
-                } else {
-                    lane.normals(&mut self.noise[..shape.dim]);
-                    self.integrator.draw_velocities(&mut self.trace, self.noise)?;
-                }
-                self.trace.save(0, 0, lane.state);
+            Command::Reverse => {
+                stepper.change(walker.state, |integrator, trace| integrator.reverse(trace))?
+            }
+            _ => {
+                walker.normals(stepper.cpu(), &mut self.noise[..stepper.dim()]);
+                stepper.change(walker.state, |integrator, trace| {
+                    integrator.draw_velocities(trace, self.noise)
+                })?;
             }
         }
         Ok(())
@@ -146,10 +188,11 @@ impl<'a> Langevin<'a> {
 
     /// Puts a walker at one of the host's starts.
     fn begin(&mut self, walker: usize, start: usize) -> Result<()> {
-        self.lanes[walker].normals(&mut self.noise[..self.trace.shape.dim]);
-        self.integrator.begin(&mut self.trace, [start].into_iter(), self.noise)?;
-        self.trace.save(0, 0, self.lanes[walker].state);
-        Ok(())
+        let (walker, stepper) = (&mut self.walkers[walker], &mut self.stepper);
+        walker.normals(stepper.cpu(), &mut self.noise[..stepper.dim()]);
+        stepper.change(walker.state, |integrator, trace| {
+            integrator.begin(trace, [start].into_iter(), self.noise)
+        })
     }
 
     /// One step of the first `count` walkers of the batch.
@@ -157,19 +200,14 @@ impl<'a> Langevin<'a> {
         if count == 0 {
             return Ok(());
         }
-        let (batch, dim) = (&self.batch[..count], self.trace.shape.dim);
-        for (place, (&walker, noise)) in batch.iter().zip(self.noise.chunks_exact_mut(dim)).enumerate() {
-            self.trace.restore(place, self.lanes[walker].state);
-            self.lanes[walker].normals(noise);
+        let (batch, dim, stepper) = (&self.batch[..count], self.stepper.dim(), &mut self.stepper);
+        for (lane, &walker) in batch.iter().enumerate() {
+            stepper.put(lane, self.walkers[walker].state);
+            self.walkers[walker].normals(stepper.cpu(), &mut self.noise[lane * dim..][..dim]);
         }
-        self.integrator.advance(
-            &mut self.trace,
-            Advance::of_all(Rung::ORIGINAL, 1, count),
-            self.noise,
-            false,
-        )?;
-        for (place, &walker) in batch.iter().enumerate() {
-            self.trace.save(1, place, self.lanes[walker].state);
+        stepper.step(count, self.noise)?;
+        for (lane, &walker) in batch.iter().enumerate() {
+            stepper.get(1, lane, self.walkers[walker].state);
         }
         Ok(())
     }
@@ -179,7 +217,7 @@ impl<'a> Langevin<'a> {
     /// That is the mean order parameter, once it and its spread no longer change with the length of the look.
     /// A start above it is first left to slide down.
     fn find_start(&mut self, seed: u64, patience: u64) -> Result<(f64, u64)> {
-        self.lanes[0].seed(mix(seed, u64::MAX));
+        self.walkers[0].seed(mix(seed, u64::MAX));
         self.begin(0, 0)?;
         if let Some(home) = self.given_home {
             return Ok((home, 0));

@@ -3,6 +3,7 @@
 use crate::base::check;
 use crate::base::codec::digest;
 use crate::base::error::{Result, ensure, error};
+use crate::base::simd::Cpu;
 use crate::climbing::problem::Problem;
 use crate::climbing::ways::Way;
 use crate::passage::options::{PassageOptions, Quantity, Reversal};
@@ -10,10 +11,16 @@ use crate::systems::dynamics::Dynamics;
 use crate::systems::trace::Shape;
 
 const WALKERS: usize = 16;
+/// Forward trials have so many lanes for each walker, up to a number that makes the fixed cost of a step small, and up to as
+/// many coordinates as fill the first cache.
+const LANES_OF_WALKER: usize = 8;
+const MOST_LANES: usize = 128;
+const MOST_COORDINATES: usize = 1024;
 
 pub struct Motion<'b> {
     options: PassageOptions,
     dynamics: Dynamics<'b>,
+    cpu: Cpu,
     shape: Shape,
     target: f64,
     home: Option<f64>,
@@ -56,7 +63,9 @@ impl<'b> Motion<'b> {
         let options =
             PassageOptions { walkers, draws_starts: is_probability, id: options.id ^ problem.id, ..*options };
         options.validate()?;
-        let (shape, mut identity) = (problem.way.shape(options.walker_count(), system.dim()), [0; 12]);
+        let (walkers, cpu) = (options.walker_count(), Cpu::new(options.simd)?);
+        let lanes = (LANES_OF_WALKER * walkers).min(MOST_LANES).min(MOST_COORDINATES / system.dim().max(1));
+        let (shape, mut identity) = (problem.way.shape(lanes.max(walkers), system.dim()), [0; 12]);
         identity[..4].copy_from_slice(&[
             shape.dim as u64,
             dynamics.steps as u64,
@@ -64,7 +73,7 @@ impl<'b> Motion<'b> {
             digest(home.as_slice()),
         ]);
         identity[4..].copy_from_slice(&problem.way.identity());
-        Ok(Self { options, dynamics: *dynamics, shape, target, home, identity })
+        Ok(Self { options, dynamics: *dynamics, cpu, shape, target, home, identity })
     }
 
     /// With the defaults that depend on the system filled in.
@@ -74,6 +83,10 @@ impl<'b> Motion<'b> {
 
     pub fn dynamics(&self) -> &Dynamics<'b> {
         &self.dynamics
+    }
+
+    pub fn cpu(&self) -> Cpu {
+        self.cpu
     }
 
     pub fn shape(&self) -> Shape {

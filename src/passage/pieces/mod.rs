@@ -10,6 +10,9 @@ mod start;
 mod tour;
 mod trial;
 
+pub use tour::{census_of_excursion, share_of_span};
+pub use trial::{place_of_trial, promise_of_peak};
+
 use super::dice::Dice;
 use super::excursion::Excursion;
 use super::levels::{Census, Level, ONLY_B, Tally};

@@ -4,12 +4,13 @@
 //! is unbiased even if legs take unequal times. If it reaches B it goes on from the start.
 
 use super::frames::Picker;
-use super::{ADVANCE, Scene, Step};
+use super::{ADVANCE, Rules, Scene, Step};
 use crate::passage::excursion::Excursion;
 use crate::passage::levels::{Census, Tally};
 use crate::passage::options::Shots;
 use crate::passage::population::Offer;
 use crate::passage::request::Report;
+use crate::passage::round::Round;
 
 /// A tour without a hit ends in A after so many legs, so that little is lost with it.
 const LEGS: u64 = 256;
@@ -37,6 +38,27 @@ pub struct Tour {
     outing: Option<Outing>,
     census: Census,
     offer: Option<Offer>,
+}
+
+/// Where in a strand's span an excursion begins, from 0 to 1; `None` outside it.
+#[inline]
+pub fn share_of_span(round: &Round, time: f64) -> Option<f64> {
+    let share = if round.length > 0 { 0.0 } else { (time - round.settling) / round.span };
+    (0.0..1.0).contains(&share).then_some(share)
+}
+
+/// `rise` and `fall` are its legs before and after the peak.
+#[inline]
+pub fn census_of_excursion(rules: Rules, peak: f64, (rise, fall): (u64, u64), is_late_hit: bool) -> Census {
+    Census {
+        exits: 1,
+        late_hits: is_late_hit.into(),
+        passed_1: (peak > rules.threshold(1)).into(),
+        passed_2: (peak > rules.threshold(2)).into(),
+        slow_rises: (rise > fall).into(),
+        slow_falls: (fall > rise).into(),
+        wait_squares: 0,
+    }
 }
 
 impl Tour {
@@ -90,8 +112,7 @@ impl Tour {
     fn follow(&mut self, scene: &mut Scene, report: &Report) {
         let round = scene.rules.round;
         let outing = self.outing.get_or_insert_with(|| {
-            let share = if round.length > 0 { 0.0 } else { (self.time - round.settling) / round.span };
-            let share = (0.0..1.0).contains(&share).then_some(share);
+            let share = share_of_span(round, self.time);
             Outing { share, peak: f64::NEG_INFINITY, ..Outing::default() }
         });
         (outing.time, outing.legs) = (outing.time + report.time, outing.legs + 1);
@@ -126,17 +147,13 @@ impl Tour {
             // A tour that is made again writes over the same peaks.
             scene.commons.store_peak(scene.assignment.exits.saturating_add(self.census.exits), peak);
         }
-        let (passed, is_hit) = (|level| u64::from(peak > scene.rules.threshold(level)), self.offer.is_some());
-        let (rise, fall) = if report.in_a { (peak_legs.0, legs - peak_legs.1) } else { (0, 0) };
-        self.census.add(&Census {
-            exits: 1,
-            late_hits: (is_hit && share >= 0.5).into(),
-            passed_1: passed(1),
-            passed_2: passed(2),
-            slow_rises: (rise > fall).into(),
-            slow_falls: (fall > rise).into(),
-            wait_squares: 0,
-        });
+        let slopes = if report.in_a { (peak_legs.0, legs - peak_legs.1) } else { (0, 0) };
+        self.census.add(&census_of_excursion(
+            scene.rules,
+            peak,
+            slopes,
+            self.offer.is_some() && share >= 0.5,
+        ));
     }
 
     pub fn commit(&self, scene: &mut Scene) -> bool {

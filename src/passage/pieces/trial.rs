@@ -1,6 +1,7 @@
 //! A forward trial: from a state that passed the level below, until it passes this one, is pruned or is back in A.
 
 use super::{ADVANCE, Rules, Scene, Step};
+use crate::base::simd::Vector;
 use crate::passage::excursion::Excursion;
 use crate::passage::levels::Tally;
 use crate::passage::population::Offer;
@@ -29,11 +30,13 @@ pub fn place_of_trial(rules: Rules, index: u64) -> usize {
 }
 
 /// How much more a hit with this `peak` is worth keeping than one that has only just passed.
-#[inline]
-pub fn promise_of_peak(rules: Rules, peak: f64) -> u64 {
-    let gain = u64::from((1.0 / rules.options.keep + 0.5) as u32);
-    let above = rules.levels.iter().skip(rules.round.level + 1).take(FARTHEST_PROMISE);
-    above.map(|level| 1 + (gain - 1) * u64::from(peak > level.plan.threshold)).product()
+#[inline(always)]
+pub fn promise_of_peak<V: Vector>(rules: Rules, peak: V) -> V {
+    let (gain, mut promise) = (V::splat(f64::from((1.0 / rules.options.keep + 0.5) as u32)), V::splat(1.0));
+    for level in rules.levels.iter().skip(rules.round.level + 1).take(FARTHEST_PROMISE) {
+        promise = peak.where_above(V::splat(level.plan.threshold)).select(gain * promise, promise);
+    }
+    promise
 }
 
 /// Completes the draft of a hit.
@@ -42,7 +45,12 @@ fn make_offer(scene: &mut Scene, weight: u64) -> Offer {
     let (rules, index, new) = (scene.rules, scene.assignment.index, &mut scene.draft.excursion);
     let Excursion { frames, ends, peak, time, legs, .. } = *new;
     *new = Excursion { frames, ends, peak, time, legs, ..scene.assignment.excursion.child(index) };
-    Offer::new(place_of_trial(rules, index), weight, promise_of_peak(rules, peak), scene.draft.dice.word())
+    Offer::new(
+        place_of_trial(rules, index),
+        weight,
+        promise_of_peak(rules, peak) as u64,
+        scene.draft.dice.word(),
+    )
 }
 
 impl Trial {

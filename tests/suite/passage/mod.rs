@@ -4,6 +4,7 @@ mod answers;
 mod checkpoints;
 mod engines;
 mod hostile;
+mod lanes;
 mod mistakes;
 mod paths;
 mod systems;

@@ -9,7 +9,7 @@ use super::engines::{Inertial, Well, options};
 use super::{assert_right, findings, saved};
 use crate::support::assert_refused;
 
-fn with_system<T>(
+pub fn with_system<T>(
     system: &mut dyn System,
     dynamics: Dynamics,
     (home, target): (Option<f64>, f64),
@@ -22,7 +22,7 @@ fn with_system<T>(
     work(&mut Passage::with_system(problem, home, options, &mut workspace).unwrap())
 }
 
-fn overdamped(eps: f64, starts: &[f64]) -> Dynamics<'_> {
+pub fn overdamped(eps: f64, starts: &[f64]) -> Dynamics<'_> {
     Dynamics::new(Well::DT, 1, Noise::Eps(eps), starts)
 }
 
