@@ -31,15 +31,14 @@ struct Noise {
     double normal() { return gaussian(*this); }
 };
 
-// How time can be turned round. The numbers are the BMC_REVERSAL_ codes.
+// How time can be turned round. An Euler-Maruyama chain has detailed balance only as dt goes to 0.
 enum class Reversal { none, velocities, detailed_balance };
 
 // Overdamped in U = x^4 - 2x^2. With eps^2 and the step both divided by `depth`, there are that many times the levels,
 // and each is as many legs wide as before.
 template <int depth> struct Well {
     static constexpr double dt = 5.0 / 512 / depth, eps_squared = 0.04 / depth;
-    // An Euler-Maruyama chain is reversible only as dt goes to 0.
-    static constexpr Reversal reversal = Reversal::none;
+    static constexpr Reversal reversal = Reversal::detailed_balance;
     double x = -1;
 
     double advance(Noise &noise) {
@@ -96,7 +95,7 @@ struct TandemQueue {
 // Two deep wells joined by two channels, one of them through a shallow well. The score is the distance from the start.
 struct ThreeHoles {
     static constexpr double dt = 0.02, rate = 1.994088e-7;
-    static constexpr Reversal reversal = Reversal::none;
+    static constexpr Reversal reversal = Reversal::detailed_balance;
     double x = -1, y = 0;
 
     double advance(Noise &noise) {

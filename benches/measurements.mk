@@ -1,7 +1,7 @@
 # The measurements in docs/. The tests only build them.
 
 TESTS += measurements
-MEASUREMENTS := $(addprefix $(BUILD)/benches/,baseline compare legs paper)
+MEASUREMENTS := $(addprefix $(BUILD)/benches/,baseline compare legs paper rates)
 STUDY := $(CARGO) bench --locked --bench studies --
 
 .PHONY: measurements bench bench-workers calibrate paper
@@ -9,15 +9,17 @@ STUDY := $(CARGO) bench --locked --bench studies --
 measurements: $(MEASUREMENTS)
 
 # The rivals get every advantage: the library itself is the default build.
-$(BUILD)/benches/%: benches/%.cpp $(wildcard benches/*.hpp) $(LIBRARY)
+$(BUILD)/benches/%: benches/%.cpp $(wildcard benches/*.hpp benches/yardsticks/*.hpp) $(LIBRARY)
 	@mkdir -p $(@D)
 	$(CXX) -std=c++17 $(WARNINGS) -Wno-psabi -Iinclude -O3 -march=native $< $(LIBRARY) -o $@
 
 bench: $(MEASUREMENTS)
 	BASELINE=$(abspath $(BUILD)/benches/baseline) $(CARGO) bench --locked --bench kernels
 	$(BUILD)/benches/legs
+	$(BUILD)/benches/rates
 	$(BUILD)/benches/compare
 	python3 benches/openturns_subset.py
+	python3 benches/pytams_splitting.py
 
 bench-workers: $(BUILD)/transition
 	python3 benches/workers.py $<
