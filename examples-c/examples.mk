@@ -1,6 +1,6 @@
 # The examples: make build/NAME, build/cpp-NAME, build/fortran-NAME, build/mpi or build/mpi_passage.
 
-all: $(addprefix $(BUILD)/,first loop forces black_box own_sampler ising)
+all: $(addprefix $(BUILD)/,first loop forces black_box own_sampler own_engine ising)
 
 $(BUILD)/%: examples-c/%.c examples-c/example.h $(LIBRARY)
 	$(COMPILE_C) $< $(LIBRARY) -lm -o $@

@@ -1,7 +1,7 @@
 # The library as C, C++ and Fortran hosts meet it.
 
 PACKAGES += binutils cmake g++ gfortran git pkg-config python3 valgrind
-HOST_TESTS := test-known-answers test-cpp test-fortran test-guest test-abi test-consumers test-offline
+HOST_TESTS := test-known-answers test-cpp test-fortran test-guest test-abi test-release test-consumers test-offline
 TESTS += $(HOST_TESTS)
 .PHONY: pin-abi test-hosts $(HOST_TESTS)
 
@@ -22,11 +22,10 @@ $(HOSTS):
 $(HOSTS)/cpp-%: ffi-tests/cpp/%.cpp ffi-tests/cpp/checks.hpp $(CPP_HEADERS) $(LIBRARY) | $(HOSTS)
 	$(COMPILE_CXX) -Wconversion $< $(LIBRARY) -o $@
 
-test-cpp: $(HOSTS)/cpp-wrapper $(HOSTS)/cpp-passage $(BUILD)/cpp-forces
+test-cpp: $(HOSTS)/cpp-wrapper $(HOSTS)/cpp-passage
 	$(MEMCHECK) $(HOSTS)/cpp-wrapper
 	$(MEMCHECK) $(HOSTS)/cpp-passage
 	$(HOSTS)/cpp-passage inertial
-	$(BUILD)/cpp-forces
 
 # Fortran
 
@@ -46,7 +45,7 @@ $(UNWRAPPED)/program: $(UNWRAPPED)/bifurcation.f90 ffi-tests/fortran/unwrapped.f
 	$(patsubst -J%,-J$(@D),$(COMPILE_FORTRAN)) $^ -o $@
 
 # Valgrind does not trap, so the module's tests also run without it.
-test-fortran: $(HOSTS)/fortran-module $(HOSTS)/fortran-passage $(BUILD)/fortran-loop $(UNWRAPPED)/program
+test-fortran: $(HOSTS)/fortran-module $(HOSTS)/fortran-passage $(UNWRAPPED)/program
 	$(GENERATE_FORTRAN) $(FRIENDLY_FORTRAN) | diff include/bifurcation.f90 - || \
 		{ echo 'the Fortran module has drifted: run `make header`' && false; }
 	$(UNWRAPPED)/program
@@ -54,9 +53,8 @@ test-fortran: $(HOSTS)/fortran-module $(HOSTS)/fortran-passage $(BUILD)/fortran-
 	$(MEMCHECK) $(HOSTS)/fortran-module
 	! $(HOSTS)/fortran-module unchecked 2>$(HOSTS)/stopped.txt
 	grep -q '^bifurcation: keep = 2' $(HOSTS)/stopped.txt
-	$(HOSTS)/fortran-passage
+	$(HOSTS)/fortran-passage features
 	$(MEMCHECK) $(HOSTS)/fortran-passage
-	$(BUILD)/fortran-loop
 
 # The same bits from every language, and from C at every SIMD level that the processor has.
 
@@ -119,6 +117,14 @@ test-abi: $(HOSTS)/tour-v1 $(HOSTS)/tour_main
 	$(HOSTS)/tour_main >$(HOSTS)/tour.txt
 	LD_LIBRARY_PATH=$(BUILD) $(HOSTS)/tour-v1 | diff $(HOSTS)/tour.txt -
 	$(ABI_PYTHON) $(ABI)/in_step.py include $(LIBRARY)
+
+# The programs of the first release, in all four languages, are still these very files. To change one, keep a copy
+# of it here first. The Rust one is run by test-consumers. Each fails unless its result is reliable.
+RELEASED := $(addprefix $(BUILD)/,first loop forces black_box own_sampler cpp-forces fortran-loop)
+
+test-release: $(RELEASED)
+	sha256sum --quiet --check $(ABI)/v1/programs.sha256
+	for program in $^; do $$program >$(BUILD)/released.txt && grep '^p = ' $(BUILD)/released.txt || exit; done
 
 test-consumers: $(LIBRARY)
 	CARGO="$(CARGO)" CC="$(CC)" CXX="$(CXX)" FC="$(FC)" ffi-tests/consumers/test.sh $(BUILD)

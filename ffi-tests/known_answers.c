@@ -87,6 +87,24 @@ static int32_t estimate(const char *name, const bmc_problem *problem, bmc_option
     return BMC_OK;
 }
 
+// First passage, with seed 7, 128 slots and 3 repeats.
+static int32_t rate(const char *name, const bmc_problem *problem, int32_t simd, int32_t shots, void *workspace, answer_callback answer) {
+    const bmc_passage_options options = {.size = sizeof options, .seed = 7, .slots = 128, .features = BMC_NO_FEATURES, .shots = shots,
+                                         .reversal = shots == BMC_SHOTS_TWO_WAY ? BMC_REVERSAL_VELOCITIES : BMC_REVERSAL_NONE,
+                                         .simd = simd, .level_capacity = 32, .repeat_capacity = 64};
+    const bmc_goal goal = {.size = sizeof goal, .rel_error = 0.5, .min_repeats = 3, .max_repeats = 3};
+    bmc_passage_result found = BMC_INIT(bmc_passage_result);
+    bmc_passage *passage;
+    TRY(bmc_passage_init_system(problem, NULL, &options, workspace, KNOWN_ANSWERS_WORKSPACE, &passage, NULL));
+    TRY(bmc_passage_set_goal(passage, &goal, NULL));
+    TRY(bmc_passage_sample(passage, 10000000, NULL));
+    TRY(bmc_passage_get_result(passage, &found, NULL));
+    answer(name, "ln_rate", bits(found.ln_rate));
+    answer(name, "rel_error", bits(found.rel_error));
+    answer(name, "legs", found.legs);
+    return BMC_OK;
+}
+
 int32_t known_answers(int32_t simd, void *workspace, answer_callback answer) {
     static const double left = -1, origin[] = {0, 0}, masses[] = {1, 2}, deepest[] = {-0.5625, 1.4375};
     static const bmc_problem well = {.size = sizeof well, .way = BMC_WAY_DOUBLE_WELL, .target = 0.5, .steps = 32,
@@ -107,5 +125,7 @@ int32_t known_answers(int32_t simd, void *workspace, answer_callback answer) {
     TRY(estimate("ladder", &well, with_ladder, workspace, answer));
     TRY(estimate("surface", &surface, plain, workspace, answer));
     TRY(estimate("inertial", &inertial, plain, workspace, answer));
-    return estimate("black_box", &sum, plain, workspace, answer);
+    TRY(estimate("black_box", &sum, plain, workspace, answer));
+    TRY(rate("forward", &well, simd, BMC_SHOTS_FORWARD, workspace, answer));
+    return rate("two_way", &inertial, simd, BMC_SHOTS_TWO_WAY, workspace, answer);
 }

@@ -83,6 +83,8 @@ module bifurcation
     integer, parameter, public :: BMC_CURVE_RATE = 3
     integer, parameter, public :: BMC_MESSAGE_LENGTH = 380
     integer, parameter, public :: BMC_DEFAULT_SLOTS = 1024
+    integer, parameter, public :: BMC_MOST_FEATURES = 48
+    integer, parameter, public :: BMC_NO_FEATURES = 1000000
     integer, parameter, public :: BMC_QUANTITY_RATE = 0
     integer, parameter, public :: BMC_QUANTITY_PROBABILITY = 1
     integer, parameter, public :: BMC_REVERSAL_NONE = 0
@@ -372,6 +374,7 @@ module bifurcation
         integer(c_int64_t) :: id = 0
         integer(c_size_t) :: slots = 0
         integer(c_size_t) :: walkers = 0
+        integer(c_size_t) :: features = 0
         integer(c_int32_t) :: quantity = 0
         integer(c_int32_t) :: draws_starts = 0
         integer(c_int32_t) :: reversal = 0
@@ -388,6 +391,7 @@ module bifurcation
         integer(c_int64_t) :: id = 0
         integer(c_size_t) :: slots = 0
         integer(c_size_t) :: walkers = 0
+        integer(c_size_t) :: features = 0
         integer(c_int32_t) :: quantity = 0
         integer(c_int32_t) :: draws_starts = 0
         integer(c_int32_t) :: reversal = 0
@@ -420,6 +424,7 @@ module bifurcation
         real(c_double) :: time = 0
         integer(c_int32_t) :: in_a = 0
         integer(c_int32_t) :: in_b = 0
+        real(c_double) :: features(BMC_MOST_FEATURES) = 0
     end type
     type, public, bind(c) :: bmc_report
         integer(c_size_t), private :: size = storage_size(layout_of_report()) / 8
@@ -427,6 +432,7 @@ module bifurcation
         real(c_double) :: time = 0
         integer(c_int32_t) :: in_a = 0
         integer(c_int32_t) :: in_b = 0
+        real(c_double) :: features(BMC_MOST_FEATURES) = 0
     end type
 
     type, bind(c) :: layout_of_passage_result
@@ -449,8 +455,11 @@ module bifurcation
         integer(c_int64_t) :: forecast_legs = 0
         integer(c_int64_t) :: restarts = 0
         integer(c_size_t) :: levels = 0
+        integer(c_size_t) :: features = 0
+        integer(c_size_t) :: routes = 0
         integer(c_int32_t) :: shots = 0
         integer(c_int32_t) :: is_pilot = 0
+        integer(c_int32_t) :: is_learned = 0
     end type
     type, public, bind(c) :: bmc_passage_result
         integer(c_size_t), private :: size = storage_size(layout_of_passage_result()) / 8
@@ -472,8 +481,11 @@ module bifurcation
         integer(c_int64_t) :: forecast_legs = 0
         integer(c_int64_t) :: restarts = 0
         integer(c_size_t) :: levels = 0
+        integer(c_size_t) :: features = 0
+        integer(c_size_t) :: routes = 0
         integer(c_int32_t) :: shots = 0
         integer(c_int32_t) :: is_pilot = 0
+        integer(c_int32_t) :: is_learned = 0
     end type
 
     type, bind(c) :: layout_of_passage_level
@@ -499,6 +511,17 @@ module bifurcation
         real(c_double) :: tau = 0
         real(c_double) :: acceptance = 0
         real(c_double) :: carried = 0
+    end type
+
+    type, bind(c) :: layout_of_route
+        integer(c_size_t) :: size = 0
+        real(c_double) :: share = 0
+        real(c_double) :: share_error = 0
+    end type
+    type, public, bind(c) :: bmc_route
+        integer(c_size_t), private :: size = storage_size(layout_of_route()) / 8
+        real(c_double) :: share = 0
+        real(c_double) :: share_error = 0
     end type
 
     type, public, bind(c) :: bmc_generator
@@ -923,6 +946,49 @@ module bifurcation
             integer(c_size_t), value :: position_count
             type(bmc_c_message), intent(inout) :: error
         end function
+        integer(c_int32_t) function c_passage_get_route(passage, index, route, error) bind(c, &
+                name="bmc_passage_get_route")
+            import
+            type(c_ptr), value :: passage
+            integer(c_size_t), value :: index
+            type(bmc_route), intent(inout) :: route
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function c_passage_get_route_landmark(passage, index, features, feature_count, &
+                error) bind(c, name="bmc_passage_get_route_landmark")
+            import
+            type(c_ptr), value :: passage
+            integer(c_size_t), value :: index
+            real(c_double), intent(inout) :: features(*)
+            integer(c_size_t), value :: feature_count
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function c_passage_evaluate(passage, score, features, feature_count, value, &
+                error) bind(c, name="bmc_passage_evaluate")
+            import
+            type(c_ptr), value :: passage
+            real(c_double), value :: score
+            real(c_double), intent(in) :: features(*)
+            integer(c_size_t), value :: feature_count
+            real(c_double), intent(inout) :: value
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function c_passage_get_importance(passage, importance, feature_count, error) &
+                bind(c, name="bmc_passage_get_importance")
+            import
+            type(c_ptr), value :: passage
+            real(c_double), intent(inout) :: importance(*)
+            integer(c_size_t), value :: feature_count
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function c_passage_start_from_score(passage, checkpoint, bytes, error) bind(c, &
+                name="bmc_passage_start_from_score")
+            import
+            type(c_ptr), value :: passage
+            integer(c_int8_t), intent(in) :: checkpoint(*)
+            integer(c_size_t), value :: bytes
+            type(bmc_c_message), intent(inout) :: error
+        end function
         integer(c_int32_t) function c_passage_get_live_slots(passage, is_live, slot_count, error) bind(c, &
                 name="bmc_passage_get_live_slots")
             import
@@ -1202,6 +1268,8 @@ module bifurcation
     public :: bmc_passage_get_result, bmc_passage_get_warning, bmc_passage_get_level, bmc_passage_get_path
     public :: bmc_passage_get_positions, bmc_passage_get_live_slots, bmc_passage_checkpoint_size
     public :: bmc_passage_save, bmc_passage_load, bmc_passage_fork, bmc_passage_merge
+    public :: bmc_passage_get_route, bmc_passage_get_route_landmark, bmc_passage_evaluate
+    public :: bmc_passage_get_importance, bmc_passage_start_from_score
     public :: bmc_engine_callback, bmc_passage_observer_callback
 
     type, extends(owner), public :: bmc_passage
@@ -2233,6 +2301,61 @@ contains
                                             message), message, error)
     end subroutine
 
+    ! What first passage makes of features
+
+    ! `index` is from 1 to result%routes.
+    subroutine bmc_passage_get_route(passage, index, route, error)
+        type(bmc_passage), intent(in) :: passage
+        integer, intent(in) :: index
+        type(bmc_route), intent(out) :: route
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message
+        if (has_no_passage_route(passage, index, error)) return
+        call finish(c_passage_get_route(handle(passage), wide(index - 1), route, message), message, error)
+    end subroutine
+
+    ! features(result%features)
+    subroutine bmc_passage_get_route_landmark(passage, index, features, error)
+        type(bmc_passage), intent(in) :: passage
+        integer, intent(in) :: index
+        real(c_double), intent(out) :: features(:)
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message
+        if (has_no_passage_route(passage, index, error)) return
+        call finish(c_passage_get_route_landmark(handle(passage), wide(index - 1), features, length(features), &
+                                                 message), message, error)
+    end subroutine
+
+    subroutine bmc_passage_evaluate(passage, score, features, value, error)
+        type(bmc_passage), intent(in) :: passage
+        real(c_double), intent(in) :: score, features(:)
+        real(c_double), intent(out) :: value
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message
+        value = 0
+        call finish(c_passage_evaluate(handle(passage), score, features, length(features), value, message), &
+                    message, error)
+    end subroutine
+
+    ! importance(result%features)
+    subroutine bmc_passage_get_importance(passage, importance, error)
+        type(bmc_passage), intent(in) :: passage
+        real(c_double), intent(out) :: importance(:)
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message
+        call finish(c_passage_get_importance(handle(passage), importance, length(importance), message), message, &
+                    error)
+    end subroutine
+
+    subroutine bmc_passage_start_from_score(passage, checkpoint, error)
+        type(bmc_passage), intent(inout) :: passage
+        integer(c_int8_t), intent(in) :: checkpoint(:)
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message
+        call finish(c_passage_start_from_score(handle(passage), checkpoint, size(checkpoint, kind=c_size_t), &
+                                               message), message, error)
+    end subroutine
+
     ! Checkpoints of first passage
 
     ! The numbers of the slots to store beside a checkpoint.
@@ -2344,6 +2467,16 @@ contains
         integer, intent(in) :: walker
         type(bmc_message), intent(inout), optional :: error
         has_no_walker = is_outside("walker", walker, 1, max(int(passage%options%walkers), 1), error)
+    end function
+
+    logical function has_no_passage_route(passage, index, error)
+        type(bmc_passage), intent(in) :: passage
+        integer, intent(in) :: index
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_passage_result) :: result
+        call bmc_passage_get_result(passage, result, error)
+        has_no_passage_route = has_failed(error)
+        if (.not. has_no_passage_route) has_no_route = is_outside("index", index, 1, int(result%routes), error)
     end function
 
 end module bifurcation

@@ -237,6 +237,12 @@
 // The slots of a first-passage run whose options do not say.
 #define BMC_DEFAULT_SLOTS 1024
 
+// The most features that an engine can report.
+#define BMC_MOST_FEATURES 48
+
+// As the option `features`: none, where a system would have some by default.
+#define BMC_NO_FEATURES 1000000
+
 // Quantity: one over the mean time from A to B. The engine starts in A.
 #define BMC_QUANTITY_RATE 0
 
@@ -576,6 +582,10 @@ typedef struct bmc_passage_options {
     // The engines that work at once. Default 1; for a system that the run integrates itself, up to 16.
     // Such a system's forward trials run in up to eight lanes for each.
     size_t walkers;
+    // The features that come with each report, at most BMC_MOST_FEATURES. From them the pilot learns a better
+    // score, and finds routes that the score hides. For a system that the run integrates itself they are its
+    // positions and then any velocities: by default all, unless they are too many or the score is the one position.
+    size_t features;
     // A BMC_QUANTITY_.
     int32_t quantity;
     // For the probability. Not 0: the engine draws its starts. Otherwise its first state is the only one.
@@ -619,6 +629,8 @@ typedef struct bmc_report {
     // Not 0 if the state is in A, and in B.
     int32_t in_a;
     int32_t in_b;
+    // Only as many are read as the options say. They must be finite, and may be in any units.
+    double features[BMC_MOST_FEATURES];
 } bmc_report;
 
 // Does what the request says, and fills in the report. It returns 0, or any other code to end the call that was
@@ -671,10 +683,16 @@ typedef struct bmc_passage_result {
     uint64_t restarts;
     // The levels that the pilot has closed.
     size_t levels;
+    // The features of a report: those of the options, or of a system that the run integrates itself.
+    size_t features;
+    // The routes that the pilot has found; 1 without features.
+    size_t routes;
     // The BMC_SHOTS_ of the repeats, or of the pilot's present climb.
     int32_t shots;
     // Not 0 until the pilot has finished.
     int32_t is_pilot;
+    // Not 0 if the levels are set on a score made from the features, and not on the host's.
+    int32_t is_learned;
 } bmc_passage_result;
 
 // One level. It counts the excursions that pass its threshold, among those that passed the one before.
@@ -698,6 +716,15 @@ typedef struct bmc_passage_level {
     // The share of the repeats' forward hits that had passed already, with the leg that passed the level before.
     double carried;
 } bmc_passage_level;
+
+// A group of samples that does not mix with the others, and its part in the answer.
+typedef struct bmc_route {
+    size_t size;
+    // Its share of the probability or the rate. The shares of all routes add up to 1.
+    double share;
+    // The standard error of that. It is infinite until two repeats have shown it.
+    double share_error;
+} bmc_route;
 
 // A stream of random numbers. It is plain data, to copy or store as it is. It never grows, and has no `size`.
 typedef struct bmc_generator {
@@ -1022,6 +1049,40 @@ int32_t bmc_passage_get_positions(struct bmc_passage *passage,
                                   double *positions,
                                   size_t position_count,
                                   struct bmc_message *error);
+
+// One of the routes that the result counts. Without features there is one.
+int32_t bmc_passage_get_route(struct bmc_passage *passage,
+                              size_t index,
+                              struct bmc_route *route,
+                              struct bmc_message *error);
+
+// Where a route lies: the mean of each feature as it crosses the last threshold before B.
+int32_t bmc_passage_get_route_landmark(struct bmc_passage *passage,
+                                       size_t index,
+                                       double *features,
+                                       size_t feature_count,
+                                       struct bmc_message *error);
+
+// The score that the levels are set on, for a state with the host's `score` and these `features`.
+int32_t bmc_passage_evaluate(struct bmc_passage *passage,
+                             double score,
+                             const double *features,
+                             size_t feature_count,
+                             double *value,
+                             struct bmc_message *error);
+
+// How much each feature matters to the learned score. What these lack of 1 is the share of the host's score.
+int32_t bmc_passage_get_importance(struct bmc_passage *passage,
+                                   double *importance,
+                                   size_t feature_count,
+                                   struct bmc_message *error);
+
+// Gives a run that has not begun the learned score in the checkpoint of another with the same features, such as
+// one at another temperature. The pilot tries that before any of its own.
+int32_t bmc_passage_start_from_score(struct bmc_passage *passage,
+                                     const void *checkpoint,
+                                     size_t bytes,
+                                     struct bmc_message *error);
 
 // Writes 1 for each slot that the host must store beside a checkpoint written now, and put back when it loads
 // that; and 0 for the others. `slot_count` is the number of slots.

@@ -62,7 +62,8 @@ pub use estimation::warnings::{Warning, WarningKind};
 pub use kernels::checked::{Generator, Kernels, Sde};
 pub use kernels::polynomial::Polynomial;
 pub use passage::{
-    Command, Passage, PassageLevel, PassageOptions, PassageResult, Quantity, Report, Request, Reversal, Shots,
+    Command, MOST_FEATURES, Passage, PassageLevel, PassageOptions, PassageResult, Quantity, Report, Request,
+    Reversal, Shots,
 };
 pub use run::Run;
 pub use run::estimate::Estimate;

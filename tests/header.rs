@@ -19,6 +19,7 @@ const MODULES: &[&str] = &[
     "passage/start",
     "passage/engine",
     "passage/results",
+    "passage/score",
     "passage/checkpoints",
     "kernels",
 ];

@@ -6,6 +6,8 @@
     public :: bmc_passage_get_result, bmc_passage_get_warning, bmc_passage_get_level, bmc_passage_get_path
     public :: bmc_passage_get_positions, bmc_passage_get_live_slots, bmc_passage_checkpoint_size
     public :: bmc_passage_save, bmc_passage_load, bmc_passage_fork, bmc_passage_merge
+    public :: bmc_passage_get_route, bmc_passage_get_route_landmark, bmc_passage_evaluate
+    public :: bmc_passage_get_importance, bmc_passage_start_from_score
     public :: bmc_engine_callback, bmc_passage_observer_callback
 
     type, extends(owner), public :: bmc_passage
@@ -252,6 +254,61 @@ contains
                                             message), message, error)
     end subroutine
 
+    ! What first passage makes of features
+
+    ! `index` is from 1 to result%routes.
+    subroutine bmc_passage_get_route(passage, index, route, error)
+        type(bmc_passage), intent(in) :: passage
+        integer, intent(in) :: index
+        type(bmc_route), intent(out) :: route
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message
+        if (has_no_passage_route(passage, index, error)) return
+        call finish(c_passage_get_route(handle(passage), wide(index - 1), route, message), message, error)
+    end subroutine
+
+    ! features(result%features)
+    subroutine bmc_passage_get_route_landmark(passage, index, features, error)
+        type(bmc_passage), intent(in) :: passage
+        integer, intent(in) :: index
+        real(c_double), intent(out) :: features(:)
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message
+        if (has_no_passage_route(passage, index, error)) return
+        call finish(c_passage_get_route_landmark(handle(passage), wide(index - 1), features, length(features), &
+                                                 message), message, error)
+    end subroutine
+
+    subroutine bmc_passage_evaluate(passage, score, features, value, error)
+        type(bmc_passage), intent(in) :: passage
+        real(c_double), intent(in) :: score, features(:)
+        real(c_double), intent(out) :: value
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message
+        value = 0
+        call finish(c_passage_evaluate(handle(passage), score, features, length(features), value, message), &
+                    message, error)
+    end subroutine
+
+    ! importance(result%features)
+    subroutine bmc_passage_get_importance(passage, importance, error)
+        type(bmc_passage), intent(in) :: passage
+        real(c_double), intent(out) :: importance(:)
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message
+        call finish(c_passage_get_importance(handle(passage), importance, length(importance), message), message, &
+                    error)
+    end subroutine
+
+    subroutine bmc_passage_start_from_score(passage, checkpoint, error)
+        type(bmc_passage), intent(inout) :: passage
+        integer(c_int8_t), intent(in) :: checkpoint(:)
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message
+        call finish(c_passage_start_from_score(handle(passage), checkpoint, size(checkpoint, kind=c_size_t), &
+                                               message), message, error)
+    end subroutine
+
     ! Checkpoints of first passage
 
     ! The numbers of the slots to store beside a checkpoint.
@@ -363,4 +420,14 @@ contains
         integer, intent(in) :: walker
         type(bmc_message), intent(inout), optional :: error
         has_no_walker = is_outside("walker", walker, 1, max(int(passage%options%walkers), 1), error)
+    end function
+
+    logical function has_no_passage_route(passage, index, error)
+        type(bmc_passage), intent(in) :: passage
+        integer, intent(in) :: index
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_passage_result) :: result
+        call bmc_passage_get_result(passage, result, error)
+        has_no_passage_route = has_failed(error)
+        if (.not. has_no_passage_route) has_no_route = is_outside("index", index, 1, int(result%routes), error)
     end function

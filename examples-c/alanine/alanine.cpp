@@ -1,18 +1,29 @@
 // The rate at which alanine dipeptide in vacuum turns phi from about -80 to +60 degrees, in OpenMM.
 //
 //     alanine SYSTEM.xml START.pdb KELVIN rate REL_ERROR SEED
+//     alanine SYSTEM.xml START.pdb KELVIN learn REL_ERROR SEED    (the same, with features)
 //     alanine SYSTEM.xml START.pdb KELVIN brute EVENTS SEED
+#include <array>
 #include <bifurcation/openmm.hpp>
 #include <cstdio>
 #include <fstream>
 
 using OpenMM::Vec3;
 
-// The wrapped distance of phi from 60 degrees.
-double distance_to_go(const std::vector<Vec3> &x) {
-    const Vec3 a = x[6] - x[4], b = x[8] - x[6], c = x[14] - x[8];
-    const double phi = std::atan2(std::sqrt(b.dot(b)) * a.dot(b.cross(c)), a.cross(b).dot(b.cross(c)));
-    return std::abs(std::remainder(phi * 180 / M_PI - 60, 360));
+// In degrees from `origin`, between -180 and 180.
+double dihedral(const std::vector<Vec3> &x, std::array<size_t, 4> atoms, double origin) {
+    const Vec3 a = x[atoms[1]] - x[atoms[0]], b = x[atoms[2]] - x[atoms[1]], c = x[atoms[3]] - x[atoms[2]];
+    const double angle = std::atan2(std::sqrt(b.dot(b)) * a.dot(b.cross(c)), a.cross(b).dot(b.cross(c)));
+    return std::remainder(angle * 180 / M_PI - origin, 360);
+}
+
+// Psi, which goes all the way round, and the dihedrals on either side of phi: O-C-N-CA, O-C-N-H, C-N-CA-HA, C-N-CA-CB,
+// H-N-CA-C and CA-C-N-C.
+std::vector<double> features(const std::vector<Vec3> &x) {
+    const double psi = dihedral(x, {6, 8, 14, 16}, 0) * M_PI / 180;
+    return {std::cos(psi), std::sin(psi), dihedral(x, {5, 4, 6, 8}, 0), dihedral(x, {5, 4, 6, 7}, 180),
+            dihedral(x, {4, 6, 8, 9}, 60), dihedral(x, {4, 6, 8, 10}, 180), dihedral(x, {7, 6, 8, 14}, 120),
+            dihedral(x, {8, 14, 16, 18}, 180)};
 }
 
 std::vector<Vec3> read_pdb(const char *path) {
@@ -51,22 +62,30 @@ bool first_passage(bmc::OpenMMEngine &engine, double rel_error, uint64_t seed) {
     }
     std::printf("rate %.3e /ps +- %.1f%%, from %.0f repeats and %.2e legs; a transition takes %.2f ps\n",
                 result.rate, 100 * result.rel_error, double(result.repeats), double(result.legs), result.duration);
+    if (result.is_learned) {
+        std::printf("the score is learned, and the features matter by");
+        for (const double share : passage.importance()) std::printf(" %.2f", share);
+        std::puts("");
+    }
     for (const bmc_message &warning : passage.warnings()) std::printf("not reliable: %s\n", warning.text);
     return result.reliable;
 }
 
 int main(int argc, char **argv) try {
     std::ifstream xml(argc == 7 ? argv[1] : "");
-    if (!xml) throw std::invalid_argument("usage: SYSTEM.xml START.pdb KELVIN rate|brute REL_ERROR|EVENTS SEED");
+    if (!xml) throw std::invalid_argument("usage: SYSTEM.xml START.pdb KELVIN rate|learn|brute REL_ERROR|EVENTS SEED");
     const std::unique_ptr<OpenMM::System> system(OpenMM::XmlSerializer::deserialize<OpenMM::System>(xml));
     const double kelvin = std::stod(argv[3]), a_edge = kelvin > 500 ? 120 : 125, b_edge = kelvin > 500 ? 20 : 10;
+    const bool learns = argv[4] == std::string("learn");
     OpenMM::LangevinMiddleIntegrator integrator(kelvin, /* friction */ 1, /* step */ 0.002);
     OpenMM::Context context(*system, integrator, OpenMM::Platform::getPlatformByName("Reference"));
     context.setPositions(read_pdb(argv[2]));
     context.applyConstraints(1e-8);
     bmc::OpenMMEngine engine(context, /* steps of a leg */ 10, [&](const OpenMM::State &state) {
-        const double distance = distance_to_go(state.getPositions());
-        return bmc::OpenMMEngine::Reading{-distance, distance > a_edge, distance < b_edge};
+        const double distance = std::abs(dihedral(state.getPositions(), /* phi */ {4, 6, 8, 14}, 60));
+        bmc::OpenMMEngine::Reading reading{-distance, distance > a_edge, distance < b_edge};
+        if (learns) reading.features = features(state.getPositions());
+        return reading;
     });
     engine.draw_velocities();
     if (argv[4] != std::string("brute")) return !first_passage(engine, std::stod(argv[5]), std::stoull(argv[6]));

@@ -1,5 +1,5 @@
 // Prints the cases of ../known_answers.c through the C++ wrapper, to compare with tests/known_answers.txt.
-#include <bifurcation.hpp>
+#include <bifurcation/passage.hpp>
 #include <cinttypes>
 #include <cstdio>
 #include <cstring>
@@ -48,6 +48,20 @@ static void estimate(const char *name, const bmc::Problem &problem, bmc::Options
     if (options.rate) answer(name, "rate", run.curve(BMC_CURVE_RATE).values.at(24));
 }
 
+static void rate(const char *name, const bmc::Problem &problem, int32_t shots) {
+    bmc::PassageOptions options;
+    options.seed = 7, options.slots = 128, options.features = BMC_NO_FEATURES, options.shots = shots;
+    if (shots == BMC_SHOTS_TWO_WAY) options.reversal = BMC_REVERSAL_VELOCITIES;
+    bmc::Goal goal;
+    goal.rel_error = 0.5, goal.min_repeats = goal.max_repeats = 3;
+    bmc::Passage passage(problem, std::nullopt, options);
+    passage.set_goal(goal);
+    passage.sample();
+    answer(name, "ln_rate", passage.result().ln_rate);
+    answer(name, "rel_error", passage.result().rel_error);
+    answer(name, "legs", passage.result().legs);
+}
+
 int main() {
     bmc::Problem well, surface, inertial, sum;
     well.way = BMC_WAY_DOUBLE_WELL, well.target = 0.5, well.steps = 32, well.time = 2, well.eps = 0.5;
@@ -73,4 +87,6 @@ int main() {
     estimate("surface", surface);
     estimate("inertial", inertial);
     estimate("black_box", sum);
+    rate("forward", well, BMC_SHOTS_FORWARD);
+    rate("two_way", inertial, BMC_SHOTS_TWO_WAY);
 }

@@ -227,8 +227,30 @@ static void the_inertial_well_comes_out_right_by_two_way_shots() {
     CHECK(std::abs(std::log(result.rate / 2.56e-7)) < 4 * std::hypot(result.rel_error, 0.03));
 }
 
+struct Swinging : Inertial {
+    std::vector<float> given = std::vector<float>(2);
+    const std::vector<float> &features() { return given.front() = float(x), given.back() = float(v), given; }
+};
+
+static void features_are_counted_and_learned_from() {
+    Swinging engine;
+    bmc::PassageOptions options;
+    bmc::Goal goal;
+    options.shots = BMC_SHOTS_FORWARD, goal.pilot_only = 1;
+    bmc::EnginePassage passage(engine, options);
+    passage.set_goal(goal);
+    engine.given.resize(3);
+    CHECK_REFUSED(BMC_ERROR_HOST, "gave 3 features: the run has 2", passage.solve());
+    engine.given.resize(2);
+    CHECK(passage.solve() == BMC_DONE && passage.result().is_learned && passage.importance().at(1) > 0.1);
+    CHECK(passage.evaluate(-1, {-1, 1}) > passage.evaluate(-1, {-1, 0}) + 3);
+    CHECK(passage.routes().at(0).share > 0 && passage.route_landmark(0).at(1) > 0);
+    bmc::EnginePassage(engine, options).start_from_score(passage.save());
+    CHECK_REFUSED(BMC_ERROR_ORDER, "has begun", passage.start_from_score(passage.save()));
+}
+
 int main(int argc, char **) {
-    if (argc > 1) return the_inertial_well_comes_out_right_by_two_way_shots(), 0;
+    if (argc > 1) return the_inertial_well_comes_out_right_by_two_way_shots(), features_are_counted_and_learned_from(), 0;
     an_engine_needs_no_optional_member();
     optional_members_are_found_and_missing_ones_named();
     a_run_goes_on_after_its_engine_or_its_observer_throws();

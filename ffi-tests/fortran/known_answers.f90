@@ -85,6 +85,23 @@ contains
         call bmc_get_curve(run, BMC_CURVE_RATE, rate)
         call answer(name // "_rate", rate(24))
     end subroutine
+
+    subroutine find_rate(name, problem, shots, reversal)
+        character(*), intent(in) :: name
+        type(bmc_problem), intent(in) :: problem
+        integer, intent(in) :: shots, reversal
+        type(bmc_passage) :: passage
+        type(bmc_passage_result) :: found
+        integer :: status
+        call bmc_passage_init_system(passage, problem, options=bmc_passage_options( &
+                                     seed=7, slots=128, features=BMC_NO_FEATURES, shots=shots, reversal=reversal))
+        call bmc_passage_set_goal(passage, bmc_goal(rel_error=0.5d0, min_repeats=3, max_repeats=3))
+        call bmc_passage_sample(passage, huge(0), status)
+        call bmc_passage_get_result(passage, found)
+        call answer(name // "_ln_rate", found%ln_rate)
+        call answer(name // "_rel_error", found%rel_error)
+        call print_bits(name // "_legs", found%legs)
+    end subroutine
 end module
 
 program known_answers
@@ -104,4 +121,6 @@ program known_answers
     call estimate("surface", surface, bmc_options())
     call estimate("inertial", inertial, bmc_options())
     call estimate("black_box", bmc_problem(way=BMC_WAY_BLACK_BOX, target=6, dim=2), bmc_options())
+    call find_rate("forward", well, BMC_SHOTS_FORWARD, BMC_REVERSAL_NONE)
+    call find_rate("two_way", inertial, BMC_SHOTS_TWO_WAY, BMC_REVERSAL_VELOCITIES)
 end program

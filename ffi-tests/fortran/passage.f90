@@ -235,6 +235,41 @@ contains
         call bmc_passage_init_system(passage, problem, error=error)
         call check_refused(BMC_ERROR_ARGUMENT, "starts has 1 values")
     end subroutine
+
+    ! The left of U = -sin x - sin(2x) / 4 is the steeper, and is lost without the position as a feature.
+    subroutine ratchet_forces(batch)
+        type(bmc_batch), intent(inout) :: batch
+        batch%forces = cos(batch%positions) + cos(2 * batch%positions) / 2
+        batch%orders = abs(batch%positions(1, :) - 1.196d0)
+    end subroutine
+
+    subroutine both_routes_of_the_ratchet_are_read_by_index()
+        type(bmc_problem) :: problem
+        type(bmc_passage) :: passage
+        type(bmc_passage_result) :: result
+        type(bmc_route) :: routes(2)
+        real(real64) :: places(1, 2), importance(1), chances(2)
+        integer :: status, index
+        problem = bmc_problem(way=BMC_WAY_FORCES, dim=1, starts=[1.196d0], target=5.5d0, kt=0.07d0, time=0.05d0, steps=1)
+        problem%forces => ratchet_forces
+        call bmc_passage_init_system(passage, problem)
+        call bmc_passage_sample(passage, huge(0), status)
+        call bmc_passage_get_result(passage, result)
+        call check(result%reliable == 1 .and. result%features == 1 .and. result%routes == 2, "two routes are found")
+        call check(abs(result%ln_rate - log(1.094706d-14)) < 4 * result%rel_error, "the ratchet's rate")
+        do index = 1, 2
+            call bmc_passage_get_route(passage, index, routes(index))
+            call bmc_passage_get_route_landmark(passage, index, places(:, index))
+            call bmc_passage_evaluate(passage, 2d0, [1.196d0 + 2 * (2 * index - 3)], chances(index))
+        end do
+        call check(abs(routes(1)%share - 0.5d0) < 4 * routes(1)%share_error .and. product(places - 1.196d0) < 0, "each")
+        call check(chances(1) > chances(2) + 5, "the left barrier is the nearer")
+        call bmc_passage_get_importance(passage, importance)
+        call bmc_passage_get_route(passage, 3, routes(1), error)
+        call check_refused(BMC_ERROR_ARGUMENT, "index = 3")
+        call bmc_passage_start_from_score(passage, [0_int8], error)
+        call check_refused(BMC_ERROR_ORDER, "has begun")
+    end subroutine
 end module
 
 program passage_test
@@ -245,4 +280,6 @@ program passage_test
     call walkers_count_from_one()
     call results_and_paths_are_read_by_index()
     call the_run_integrates_a_built_in_system_or_forces()
+    ! This is too slow for Valgrind.
+    if (command_argument_count() > 0) call both_routes_of_the_ratchet_are_read_by_index()
 end program

@@ -150,6 +150,27 @@ static void reading(void) {
     REFUSED(BMC_ERROR_UNSUPPORTED, "positions", bmc_passage_get_positions(hosted, 0, times, 1, &error));
 }
 
+static void without_features(void) {
+    bmc_route route = BMC_INIT(bmc_route);
+    double value, feature = 0;
+    HANDLE(bmc_passage_get_route(bad, 0, &route, &error));
+    STRUCT("route", route, bmc_passage_get_route(hosted, 0, bad, &error));
+    REFUSED(ARGUMENT, "route = 1", bmc_passage_get_route(hosted, 1, &route, &error));
+    CHECK(bmc_passage_get_route(hosted, 0, &route, &error) == BMC_OK && route.share == 1);
+    HANDLE(bmc_passage_get_route_landmark(bad, 0, NULL, 0, &error));
+    POINTER("features", &feature, bmc_passage_get_route_landmark(hosted, 0, bad, 1, &error));
+    REFUSED(MEMORY, "must have 0", bmc_passage_get_route_landmark(hosted, 0, &feature, 1, &error));
+    HANDLE(bmc_passage_evaluate(bad, 3, NULL, 0, &value, &error));
+    POINTER("value", &value, bmc_passage_evaluate(hosted, 3, NULL, 0, bad, &error));
+    POINTER("features", &feature, bmc_passage_evaluate(hosted, 3, bad, 1, &value, &error));
+    CHECK(bmc_passage_evaluate(hosted, 3, NULL, 0, &value, &error) == BMC_OK && value == 3);
+    HANDLE(bmc_passage_get_importance(bad, NULL, 0, &error));
+    POINTER("importance", &feature, bmc_passage_get_importance(hosted, bad, 1, &error));
+    HANDLE(bmc_passage_start_from_score(bad, checkpoint, ROOM, &error));
+    MISSING("checkpoint", bmc_passage_start_from_score(built_in, bad, ROOM, &error));
+    REFUSED(BMC_ERROR_UNSUPPORTED, "no features", bmc_passage_start_from_score(built_in, checkpoint, ROOM, &error));
+}
+
 static void refused_checkpoint(int32_t code, const char *words, const void *saved, size_t bytes) {
     REFUSED(code, words, bmc_passage_load(hosted, saved, bytes, &error));
     REFUSED(code, words, bmc_passage_fork(hosted, saved, bytes, 0, 1, &error));
@@ -194,7 +215,7 @@ int main(void) {
     driving(), checkpoints();
     CHECK(bmc_passage_solve(hosted, obey, NULL, &walker, &error) == BMC_DONE);
     CHECK(bmc_passage_trace(hosted, &error) == BMC_OK && bmc_passage_solve(hosted, obey, NULL, &walker, &error) == BMC_DONE);
-    reading();
+    reading(), without_features();
 
     bmc_passage_result alone = BMC_INIT(bmc_passage_result);
     walker.height = 0;

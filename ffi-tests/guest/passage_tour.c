@@ -8,8 +8,8 @@
 
 enum { SLOTS = 40 };
 
-static const bmc_passage_options options = {.size = sizeof options, .slots = SLOTS, .level_capacity = 16,
-                                            .repeat_capacity = 8};
+static const bmc_passage_options options = {.size = sizeof options, .slots = SLOTS, .features = BMC_NO_FEATURES,
+                                            .level_capacity = 16, .repeat_capacity = 8};
 static const bmc_goal goal = {.size = sizeof goal, .rel_error = 1, .min_repeats = 2, .max_repeats = 2};
 static void (*watcher)(enum tour_place);
 static bmc_message error;

@@ -23,6 +23,12 @@ class Examples(unittest.TestCase):
         # From the linear equations for the mean time to B.
         self.assert_rate(output("fortran-queues"), 1.593562e-18)
 
+    def test_the_engine_to_copy_finds_both_routes_of_its_ratchet(self):
+        text = output("own_engine")
+        # Exact for the discretised chain.
+        self.assert_rate(text, 1.094706e-14)
+        self.assertEqual(sorted(re.findall(r"route through (.)", text)), ["+", "-"])
+
     def test_ising_at_the_stronger_field(self):
         # By brute force.
         self.assert_rate(output("ising", "0.1", "0.15"), 1.65e-8, 0.08)

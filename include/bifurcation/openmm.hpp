@@ -18,6 +18,8 @@ public:
     struct Reading {
         double score;
         bool in_a, in_b;
+        // Always as many, or none.
+        std::vector<double> features = {};
     };
     using Reader = std::function<Reading(const OpenMM::State &)>;
 
@@ -44,6 +46,7 @@ public:
     double score() const { return reading_.score; }
     bool in_a() const { return reading_.in_a; }
     bool in_b() const { return reading_.in_b; }
+    const std::vector<double> &features() const { return reading_.features; }
 
     // It has the box and the time too. Unlike a checkpoint of OpenMM's, a State leaves the noise to run on.
     OpenMM::State save() const { return context_.getState(WHOLE_STATE); }

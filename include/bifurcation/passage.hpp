@@ -11,10 +11,12 @@
 //     void reseed(uint64_t seed, bool is_new_pass);   called before a restore, for runs that can be reproduced
 //     void draw_velocities();  void reverse();        for two-way shots, which these allow
 //     int32_t reversal();                             to say otherwise: a BMC_REVERSAL_
+//     Range features();                               some numbers to learn a score and find routes from; always as many
 //     void draw_start();                              for the probability of B before A, from many starts
 #ifndef BIFURCATION_PASSAGE_HPP
 #define BIFURCATION_PASSAGE_HPP
 
+#include <iterator>
 #include <optional>
 #include <type_traits>
 
@@ -27,6 +29,7 @@ using PassageResult = detail::Sized<bmc_passage_result>;
 using PassageLevel = detail::Sized<bmc_passage_level>;
 using Request = detail::Sized<bmc_request>;
 using Report = detail::Sized<bmc_report>;
+using Route = detail::Sized<bmc_route>;
 
 struct Frame {
     size_t slot;
@@ -40,6 +43,7 @@ public:
     // On the host's engine.
     explicit Passage(const PassageOptions &options = {}) : given_slots_(options.slots) {
         start(bmc_passage_workspace_size, bmc_passage_init, &options);
+        features_ = result().features;
     }
 
     // On a built-in system or forces, which the run integrates itself: see sample().
@@ -48,6 +52,7 @@ public:
         const bmc_problem c_problem = detail::Lower::problem(problem, host());
         start(bmc_passage_system_workspace_size, bmc_passage_init_system, &c_problem, home ? &*home : nullptr,
               &options);
+        features_ = result().features;
     }
 
     void set_goal(const Goal &goal) { call(bmc_passage_set_goal, &goal); }
@@ -86,6 +91,31 @@ public:
         for (size_t i = 0; i < all.size(); ++i) call(bmc_passage_get_warning, i, &all[i]);
         return all;
     }
+
+    std::vector<Route> routes() const {
+        std::vector<Route> all(result().routes);
+        for (size_t i = 0; i < all.size(); ++i) call(bmc_passage_get_route, i, &all[i]);
+        return all;
+    }
+
+    std::vector<double> route_landmark(size_t route) const {
+        std::vector<double> features(features_);
+        call(bmc_passage_get_route_landmark, route, features.data(), features.size());
+        return features;
+    }
+
+    std::vector<double> importance() const {
+        std::vector<double> shares(features_);
+        call(bmc_passage_get_importance, shares.data(), shares.size());
+        return shares;
+    }
+
+    double evaluate(double score, const std::vector<double> &features) const {
+        return get<double>(bmc_passage_evaluate, score, features.data(), features.size());
+    }
+
+    void start_from_score(const Checkpoint &saved) { call(bmc_passage_start_from_score, saved.data(), saved.size()); }
+    size_t feature_count() const { return features_; }
 
     std::vector<Frame> path() const {
         std::vector<size_t> slots(slot_count());
@@ -131,7 +161,7 @@ public:
     }
 
 private:
-    size_t given_slots_, dim_ = 0;
+    size_t given_slots_, features_ = 0, dim_ = 0;
 };
 
 namespace detail {
@@ -152,6 +182,9 @@ PassageOptions options_for(Engine &engine, PassageOptions options) {
     if (options.reversal == BMC_REVERSAL_NONE) {
         if (std::is_invocable_v<decltype(reverse), Engine &>) options.reversal = BMC_REVERSAL_VELOCITIES;
         if_present(engine, [&](auto &it) -> decltype(it.reversal()) { return options.reversal = it.reversal(); });
+    }
+    if (options.features == 0) {
+        if_present(engine, [&](auto &it) -> decltype(void(it.features())) { options.features = std::size(it.features()); });
     }
     if (options.quantity == BMC_QUANTITY_PROBABILITY && std::is_invocable_v<decltype(draw_start), Engine &>) {
         options.draws_starts = 1;
@@ -213,6 +246,16 @@ public:
         }
         report.score = static_cast<double>(engine.score());
         report.in_a = static_cast<bool>(engine.in_a()), report.in_b = static_cast<bool>(engine.in_b());
+        size_t count = 0;
+        detail::if_present(engine, [&](auto &it) -> decltype(void(it.features())) {
+            for (const auto feature : it.features()) {
+                if (count++ < feature_count()) report.features[count - 1] = static_cast<double>(feature);
+            }
+        });
+        if (count != feature_count() && feature_count() > 0) {
+            throw Error(BMC_ERROR_HOST, "the engine gave " + std::to_string(count) + " features: the run has " +
+                                            std::to_string(feature_count()));
+        }
         return report;
     }
 

@@ -15,6 +15,11 @@ pub fn measure(content: impl FnOnce(&mut Cursor)) -> usize {
     Cursor::measure(content).saturating_add(EMPTY_BYTES)
 }
 
+/// Where the last so many `bytes` of the content begin, in a checkpoint of this `length`.
+pub fn start_of_last(length: u64, bytes: usize) -> usize {
+    (length as usize).saturating_sub(bytes + CHECKSUM_BYTES)
+}
+
 /// Writes a checkpoint, which was measured at `length` bytes, to the start of `buffer`.
 pub fn write(buffer: &mut [u8], length: usize, content: impl FnOnce(&mut Cursor)) -> Result<()> {
     let given = buffer.len();

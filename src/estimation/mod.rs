@@ -19,7 +19,7 @@
 //! All dispatch is static, so a firmware links only the sampler and the functions that it calls.
 
 mod book;
-mod envelope;
+pub mod envelope;
 pub mod goal;
 pub mod identity;
 pub mod precision;

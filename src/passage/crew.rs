@@ -8,6 +8,7 @@ use super::pieces::{Commons, Findings, Origins, Rules};
 use super::population::{Population, Survivors};
 use super::request::{Command, Report, Request};
 use super::round::{Job, Round, most_places};
+use super::score::examples::Examples;
 use super::slots::{Slot, Slots};
 use super::walker::{Event, Walker};
 use crate::base::codec::{Cursor, Persist, choice, record};
@@ -101,6 +102,7 @@ impl<'a> Crew<'a> {
                 hits: Population::carve(carver, places),
                 findings: Findings::default(),
                 peaks: carver.take(&[PEAKS]),
+                examples: Examples::carve(carver, options.feature_count(), options.slots),
             },
             parents: Population::carve(carver, places),
             walkers: carver.take(&[options.walker_count()]),
@@ -248,6 +250,13 @@ impl<'a> Crew<'a> {
                 }
                 return Err(error);
             }
+            Ok(Event::Long { legs, .. }) if round.longest_piece > 0 => {
+                if legs >= round.longest_piece && round.job != Job::Scout || self.commons.findings.is_given_up
+                {
+                    self.give_up(walker, round);
+                }
+            }
+            Ok(Event::Committed) if self.commons.findings.is_given_up => self.give_up(walker, round),
             Ok(Event::Long { legs, score }) if round.job != Job::Probe => {
                 self.longest.add(&Longest { legs, score });
                 if legs >= patience {
@@ -269,6 +278,29 @@ impl<'a> Crew<'a> {
             Ok(_) => {}
         }
         Ok(if self.is_over(round) { News::RoundOver } else { News::None })
+    }
+
+    /// No more jobs are handed out, and each of the other walkers ends its own as soon as it is looked at.
+    #[cold]
+    fn give_up(&mut self, walker: usize, round: &Round) {
+        self.walkers[walker].drop_piece(&mut self.commons.slots);
+        self.walkers[walker].end_job(&mut self.commons.slots);
+        (self.commons.findings.is_given_up, self.assigned) = (true, round.jobs);
+        self.unfinished -= 1;
+    }
+
+    /// Whether a walker's report will be read.
+    pub fn needs_report(&self, walker: usize) -> bool {
+        self.walkers[walker].is_asked() && !self.walkers[walker].saving().is_some()
+    }
+
+    /// After a report with another score in it: gives the host's own to the state, if that is to be saved.
+    pub fn note_hosts_score(&mut self, walker: usize, score: f64) {
+        self.commons.slots.set_hosts_score(self.walkers[walker].saving(), score);
+    }
+
+    pub fn examples_mut(&mut self) -> &mut Examples<'a> {
+        &mut self.commons.examples
     }
 
     /// Drops a walker's piece, if it has one.
@@ -294,7 +326,7 @@ impl<'a> Crew<'a> {
     pub fn promote_hits(&mut self) -> Survivors {
         self.parents.clear(&mut self.commons.slots);
         core::mem::swap(&mut self.parents, &mut self.commons.hits);
-        self.parents.close()
+        self.parents.close(&mut self.commons.slots)
     }
 
     /// Ends a climb, and frees all that it held.
@@ -316,7 +348,7 @@ impl<'a> Crew<'a> {
 
     pub fn origins(&self) -> SavedOrigins {
         let Origins { start, settled } = self.commons.origins;
-        SavedOrigins(self.commons.origins, [start, settled].map(|slot| self.commons.slots.score(slot)))
+        SavedOrigins(self.commons.origins, [start, settled].map(|slot| self.commons.slots.hosts_score(slot)))
     }
 
     pub fn has_start(&self) -> bool {
@@ -380,8 +412,8 @@ impl<'a> Crew<'a> {
     /// Puts back origins that were this run's own, before a checkpoint replaced them.
     pub fn set_origins(&mut self, SavedOrigins(origins, scores): SavedOrigins) {
         self.commons.origins = origins;
-        self.commons.slots.set_score(origins.start, scores[0]);
-        self.commons.slots.set_score(origins.settled, scores[1]);
+        self.commons.slots.set_hosts_score(origins.start, scores[0]);
+        self.commons.slots.set_hosts_score(origins.settled, scores[1]);
     }
 
     /// Pieces under way are left out. A checkpoint outside a pass has only the origins.

@@ -5,9 +5,12 @@
 //! difference between two generations is the variance of one level, with all that it does to those that follow.
 
 use super::excursion::GENERATIONS;
-use super::levels::Tally;
+use super::levels::{Level, Tally};
 use super::population::Survivors;
 use crate::base::codec::record;
+
+/// A pilot has too few survivors to see further than this what a level does to those that follow.
+const HORIZON: usize = 3;
 
 record! {
     pub struct Kinship {
@@ -16,12 +19,25 @@ record! {
         recent: f64,
         /// That of all levels if trials were independent.
         independent: f64,
+        /// That of each of the last few.
+        of_last: [f64; HORIZON],
     }
 }
 
+fn variance(survivors: &Survivors, generation: usize) -> f64 {
+    -libm::log1p(-survivors.kinship[generation].min(0.9))
+}
+
 impl Kinship {
+    /// Brings the memory of the last few `levels` up to date with the survivors of the next, before those are added.
+    pub fn remember(&self, levels: &mut [Level], survivors: &Survivors) {
+        for (back, (level, independent)) in levels.iter_mut().rev().zip(self.of_last).enumerate() {
+            level.plan.memory = (variance(survivors, back + 1) - variance(survivors, back)) / independent;
+        }
+    }
+
     pub fn add_level(&mut self, level: usize, tally: &Tally, survivors: &Survivors) {
-        let variance = |generation: usize| -libm::log1p(-survivors.kinship[generation].min(0.9));
+        let variance = |generation| variance(survivors, generation);
         let independent = match level {
             0 => 1.0 / tally.hits.max(1) as f64,
             _ => tally.weight_squares as f64 / (tally.weight as f64 * tally.weight as f64).max(1.0),
@@ -32,6 +48,8 @@ impl Kinship {
         // Hits that share a place look like kin, which matters only to the levels after this one.
         self.recent = variance(level.min(GENERATIONS - 2)) - variance(0) + independent;
         self.independent += independent;
+        self.of_last =
+            core::array::from_fn(|back| if back == 0 { independent } else { self.of_last[back - 1] });
     }
 
     pub fn variance(&self) -> f64 {

@@ -27,6 +27,8 @@ record! {
         pub cost: f64,
         /// The autocorrelation time of passing, in tries.
         pub tau: f64,
+        /// The variance of forward trials with all that they do to the next few levels, over that without.
+        pub memory: f64,
     }
 }
 

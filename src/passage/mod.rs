@@ -10,6 +10,7 @@
 //! | `sampler` | the order of rounds, and the checkpoint |
 //! | `pilot`, `schedule`, `repeat` | what each round is, and what is made of it |
 //! | `crew`, `walker`, `pieces`, `roulette` | making a round |
+//! | `score` | the score that is learned from features, and the routes |
 //! | `population`, `excursion`, `slots` | the survivors, and the host's states that they hold |
 
 mod crew;
@@ -31,12 +32,13 @@ mod round;
 mod run;
 mod sampler;
 mod schedule;
+mod score;
 mod slots;
 mod sums;
 mod walker;
 mod warnings;
 
-pub use options::{PassageOptions, Quantity, Reversal, Shots};
+pub use options::{MOST_FEATURES, PassageOptions, Quantity, Reversal, Shots};
 pub use request::{Command, Report, Request};
 pub use results::{PassageLevel, PassageResult};
 pub use run::Passage;

@@ -6,6 +6,9 @@ use crate::base::error::{Result, ensure};
 use crate::base::simd::Simd;
 use crate::estimation::identity::{Form, Schema};
 
+/// The most features that an engine can report.
+pub const MOST_FEATURES: usize = 48;
+
 /// What to estimate. The numbers are the C codes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -57,6 +60,11 @@ pub struct PassageOptions {
     /// The engines that work at once. Default 1; for a system that the run integrates itself, up to 16.
     /// Such a system's forward trials run in up to eight lanes for each.
     pub walkers: Option<usize>,
+    /// The features that come with each report, at most [`MOST_FEATURES`]. From them the pilot learns a better
+    /// score, and finds routes that the score hides. Default 0. For a system that the run integrates itself they
+    /// are its positions and then any velocities: by default all, unless they are too many or the score is the one
+    /// position.
+    pub features: Option<usize>,
     /// What to estimate.
     pub quantity: Quantity,
     /// For the probability: whether the engine draws its starts. Otherwise its first state is the only one.
@@ -85,6 +93,7 @@ impl Default for PassageOptions {
             id: 0,
             slots: 1024,
             walkers: None,
+            features: None,
             quantity: Quantity::Rate,
             draws_starts: false,
             reversal: Reversal::None,
@@ -105,6 +114,7 @@ pub(super) static SCHEMA: Schema = Schema {
     sampler: 1,
     estimates: "first passage",
     fields: &[
+        ("features", Form::Count),
         ("id", Form::Count),
         ("seed", Form::Count),
         ("slots", Form::Count),
@@ -134,6 +144,10 @@ impl PassageOptions {
         self.walkers.unwrap_or(1)
     }
 
+    pub(super) fn feature_count(&self) -> usize {
+        self.features.unwrap_or(0)
+    }
+
     /// The most walkers that the slots allow.
     pub(super) fn most_walkers(&self) -> usize {
         self.slots.saturating_sub(FEWEST_SLOTS) / SLOTS_OF_WALKER
@@ -145,8 +159,9 @@ impl PassageOptions {
     }
 
     /// The first words of [`SCHEMA`]. The others describe a system that the run integrates itself.
-    pub(super) fn identity(&self) -> [u64; 9] {
+    pub(super) fn identity(&self) -> [u64; 10] {
         [
+            self.feature_count() as u64,
             self.id,
             self.seed,
             self.slots as u64,
@@ -162,6 +177,7 @@ impl PassageOptions {
     pub(super) fn validate(&self) -> Result<()> {
         check::size("walkers", self.walker_count(), 1, 1 << 16)?;
         check::size("slots", self.slots, FEWEST_SLOTS + SLOTS_OF_WALKER * self.walker_count(), 1 << 22)?;
+        check::size("features", self.feature_count(), 0, MOST_FEATURES)?;
         check::real("keep", self.keep, 0.01, 0.9)?;
         check::count("patience", self.patience, 1024, u64::MAX)?;
         check::size("level_capacity", self.level_capacity, 1, 1 << 20)?;

@@ -1,34 +1,43 @@
 //! The survivors of a level, in a fixed number of places.
 //!
-//! Neighbouring trials share a place. It keeps one of their hits, chosen by weight, which then carries the
-//! weight of them all. So a level may have any number of hits, and the estimate stays unbiased.
+//! Each hit has a place of its own for as long as there is room. After that, neighbouring trials share one: in twos,
+//! in fours and so on, as few as will fit. A place keeps one of its hits, chosen by weight, which then carries the
+//! weight of them all. So a level may have any number of hits, in any order, and the estimate stays unbiased.
 
 use super::excursion::{Excursion, GENERATIONS};
 use super::slots::{Slot, Slots};
-use crate::base::codec::{Cursor, Persist, record};
+use crate::base::codec::{Cursor, Persist};
 use crate::base::simd::Vector;
 use crate::base::workspace::Carver;
 use crate::random::normal::exponential;
 
-record! {
-    pub struct Place {
-        excursion: Excursion,
-        /// The sum of the values offered; an integer, so that their order does not matter.
-        total: u64,
-        /// The strength and the promise of the offer that is kept.
-        strength: f64,
-        promise: u64,
-        /// Once the level is closed: the weight of this place and of all before it.
-        cumulative: f64,
-    }
+#[derive(Clone, Copy, Default)]
+struct Place {
+    /// That of any of its hits.
+    key: u64,
+    /// The sum of the values offered; an integer, so that their order does not matter.
+    total: u64,
+    /// The strength and the promise of the offer that is kept. Once the level is closed, `strength` is instead the
+    /// weight of this place and of all before it.
+    strength: f64,
+    promise: u32,
+    /// Places are moved to stay in the order of their keys, and excursions are too large for that.
+    excursion: u32,
+}
+
+/// Where a hit stands among the others, and the places that all of them have.
+#[derive(Clone, Copy, Default)]
+pub struct Seat {
+    pub key: u64,
+    pub places: usize,
 }
 
 /// A hit's claim to a place.
 #[derive(Clone, Copy, Default)]
 pub struct Offer {
-    place: usize,
+    seat: Seat,
     value: u64,
-    promise: u64,
+    promise: u32,
     strength: f64,
 }
 
@@ -36,13 +45,9 @@ impl Offer {
     /// A hit with twice the `promise` is twice as likely to be kept, and then carries half the weight.
     /// The strongest offer wins, which is each in proportion to weight x promise.
     #[inline]
-    pub fn new(place: usize, weight: u64, promise: u64, random: u64) -> Self {
-        Self::with_strength(
-            place,
-            weight,
-            promise,
-            Self::strength((weight * promise) as i64 as f64, f64::bits(random)),
-        )
+    pub fn new(seat: Seat, weight: u64, promise: u32, random: u64) -> Self {
+        let value = (weight * u64::from(promise)) as i64 as f64;
+        Self::with_strength(seat, weight, promise, Self::strength(value, f64::bits(random)))
     }
 
     /// From weight x promise, and the bits of a random word.
@@ -52,8 +57,8 @@ impl Offer {
     }
 
     #[inline]
-    pub fn with_strength(place: usize, weight: u64, promise: u64, strength: f64) -> Self {
-        Self { place, value: weight * promise, promise, strength }
+    pub fn with_strength(seat: Seat, weight: u64, promise: u32, strength: f64) -> Self {
+        Self { seat, value: weight * u64::from(promise), promise, strength }
     }
 }
 
@@ -71,35 +76,100 @@ pub struct Survivors {
 
 #[derive(Default)]
 pub struct Population<'a> {
+    /// Those in use come first. Each excursion belongs to one, and holds no slots while that is free.
     places: &'a mut [Place],
-    /// No later place has been offered anything.
+    excursions: &'a mut [Excursion],
     used: usize,
+    /// Hits share a place if their keys differ in no more than so many of the last bits.
+    shift: u32,
     /// Where the last search ended.
     cursor: usize,
 }
 
 impl<'a> Population<'a> {
     pub fn carve(carver: &mut Carver<'a>, places: usize) -> Self {
-        Self { places: carver.take(&[places]), used: 0, cursor: 0 }
+        let mut population =
+            Self { places: carver.take(&[places]), excursions: carver.take(&[places]), ..Self::default() };
+        population.forget();
+        population
+    }
+
+    /// The place for a key, or where one would go. Hits come nearly in order.
+    #[inline]
+    fn find(&self, key: u64) -> Result<usize, usize> {
+        let group = |key: u64| key >> self.shift;
+        match self.places[..self.used].iter().rposition(|place| group(place.key) <= group(key)) {
+            Some(index) if group(self.places[index].key) == group(key) => Ok(index),
+            before => Err(before.map_or(0, |index| index + 1)),
+        }
     }
 
     /// Whether an offer beats all so far. If not, its states need not be saved.
+    #[inline]
     pub fn wants(&self, offer: &Offer) -> bool {
-        self.places.get(offer.place).is_some_and(|place| offer.strength > place.strength)
+        !self.find(offer.seat.key).is_ok_and(|index| offer.strength <= self.places[index].strength)
     }
 
     pub fn offer(&mut self, offer: &Offer, excursion: &Excursion, slots: &mut Slots) {
-        if self.wants(offer) {
-            self.seat(offer, excursion.share(slots), slots);
+        let Seat { key, places } = offer.seat;
+        let index = loop {
+            match self.find(key) {
+                Ok(index) => break index,
+                Err(index) if self.used < places.clamp(1, self.places.len()) => break self.open(index, key),
+                Err(_) if self.shift < u64::BITS - 1 => self.double_up(slots),
+                Err(_) => return,
+            }
+        };
+        let place = &mut self.places[index];
+        place.total = place.total.saturating_add(offer.value);
+        if offer.strength > place.strength {
+            let kept = &mut self.excursions[place.excursion as usize];
+            excursion.hold(slots);
+            kept.release(slots);
+            (*kept, place.key, place.strength, place.promise) =
+                (*excursion, key, offer.strength, offer.promise);
         }
-        self.bid(offer);
     }
 
-    /// Counts an offer. If it is the strongest, its hit must be seated too.
+    #[inline]
+    fn open(&mut self, index: usize, key: u64) -> usize {
+        let excursion = self.places[self.used].excursion;
+        (index..self.used).rev().for_each(|later| self.places.swap(later, later + 1));
+        self.places[index] = Place { key, excursion, ..Place::default() };
+        self.used += 1;
+        index
+    }
+
+    /// Makes twice as many neighbours share.
+    #[cold]
+    fn double_up(&mut self, slots: &mut Slots) {
+        self.shift += 1;
+        let mut last = 0;
+        for index in 1..self.used {
+            if self.places[index].key >> self.shift != self.places[last].key >> self.shift {
+                last += 1;
+                self.places.swap(last, index);
+                continue;
+            }
+            if self.places[index].strength > self.places[last].strength {
+                self.places.swap(last, index);
+            }
+            self.places[last].total = self.places[last].total.saturating_add(self.places[index].total);
+            self.excursions[self.places[index].excursion as usize].release(slots);
+        }
+        self.used = last + 1;
+    }
+
+    /// Opens so many `places` at once, for keys that are their numbers. That spares all searching, where a step costs
+    /// less than a search; but where hits come in bunches, many places stay empty while others are shared.
+    pub fn fix_places(&mut self, places: usize) {
+        (self.used..places.min(self.places.len())).for_each(|index| _ = self.open(index, index as u64));
+    }
+
+    /// Counts an offer for a fixed place. If it is the strongest, its hit must be seated too.
     #[inline(always)]
     pub fn bid(&mut self, offer: &Offer) {
-        let Some(place) = self.places.get_mut(offer.place) else { return };
-        self.used = self.used.max(offer.place + 1);
+        let Some(place) = self.places[..self.used].get_mut(offer.seat.key as usize) else { return };
         place.total = place.total.saturating_add(offer.value);
         place.strength = offer.strength.larger(place.strength);
     }
@@ -107,47 +177,50 @@ impl<'a> Population<'a> {
     /// Whether an offer that has been bid is the strongest.
     #[inline(always)]
     pub fn is_won_by(&self, offer: &Offer) -> bool {
-        self.places.get(offer.place).is_some_and(|place| offer.strength == place.strength)
+        self.places[..self.used]
+            .get(offer.seat.key as usize)
+            .is_some_and(|place| offer.strength == place.strength)
     }
 
-    /// Keeps the hit of an offer that is wanted or has won, with the holds that it has.
+    /// Keeps the hit of an offer that has won a fixed place, with the holds that it has.
     #[inline(always)]
     pub fn seat(&mut self, offer: &Offer, excursion: Excursion, slots: &mut Slots) {
-        let place = &mut self.places[offer.place];
-        place.excursion.release(slots);
-        (place.excursion, place.promise) = (excursion, offer.promise);
+        let place = &mut self.places[offer.seat.key as usize];
+        let kept = &mut self.excursions[place.excursion as usize];
+        kept.release(slots);
+        (*kept, place.promise) = (excursion, offer.promise);
     }
 
-    pub fn clear(&mut self, slots: &mut Slots) {
-        for place in &mut self.places[..self.used] {
-            place.excursion.release(slots);
-            *place = Place::default();
-        }
-        (self.used, self.cursor) = (0, 0);
-    }
-
-    /// Moves the places that have a survivor to the front, so that those without cost nothing from here on.
-    fn close_ranks(&mut self) {
+    /// Leaves out the fixed places that have no survivor.
+    fn close_ranks(&mut self, slots: &mut Slots) {
         let mut filled = 0;
         for index in 0..self.used {
             if self.places[index].total > 0 {
-                if filled < index {
-                    self.places.swap(filled, index);
-                }
+                self.places.swap(filled, index);
                 filled += 1;
+            } else {
+                self.excursions[self.places[index].excursion as usize].release(slots);
             }
         }
         self.used = filled;
     }
 
+    pub fn clear(&mut self, slots: &mut Slots) {
+        self.places[..self.used]
+            .iter()
+            .for_each(|place| self.excursions[place.excursion as usize].release(slots));
+        (self.used, self.shift, self.cursor) = (0, 0, 0);
+    }
+
     /// Ends the offers, and makes ready for [`Self::at`].
-    pub fn close(&mut self) -> Survivors {
-        self.close_ranks();
+    pub fn close(&mut self, slots: &mut Slots) -> Survivors {
+        self.close_ranks(slots);
         let (mut sums, mut families) = (Survivors::default(), [(0, 0.0); GENERATIONS]);
-        for Place { excursion, total, promise, cumulative, .. } in &mut self.places[..self.used] {
-            let weight = *total as f64 / (*promise).max(1) as f64;
+        for place in &mut self.places[..self.used] {
+            let excursion = &self.excursions[place.excursion as usize];
+            let weight = place.total as f64 / f64::from(place.promise.max(1));
             sums.weight += weight;
-            *cumulative = sums.weight;
+            place.strength = sums.weight;
             sums.late += if excursion.is_late { weight } else { 0.0 };
             sums.time += weight * excursion.time;
             sums.legs += weight * excursion.legs as f64;
@@ -174,47 +247,69 @@ impl<'a> Population<'a> {
     #[inline]
     pub fn at(&mut self, share: f64) -> Option<&Excursion> {
         let last = self.used.checked_sub(1)?;
-        let mark = share * self.places[last].cumulative;
-        if self.cursor > 0 && self.places[self.cursor - 1].cumulative > mark {
+        let mark = share * self.places[last].strength;
+        if self.cursor > 0 && self.places[self.cursor - 1].strength > mark {
             self.cursor = 0;
         }
         // One place on is as likely as none, which a branch would guess wrongly.
-        self.cursor += usize::from((self.cursor < last) & (self.places[self.cursor].cumulative <= mark));
-        while self.cursor < last && self.places[self.cursor].cumulative <= mark {
+        self.cursor += usize::from((self.cursor < last) & (self.places[self.cursor].strength <= mark));
+        while self.cursor < last && self.places[self.cursor].strength <= mark {
             self.cursor += 1;
         }
-        Some(&self.places[self.cursor].excursion)
+        Some(&self.excursions[self.places[self.cursor].excursion as usize])
     }
 
     pub fn get(&self, place: usize) -> Option<&Excursion> {
-        self.places.get(place).map(|place| &place.excursion)
+        self.places.get(place).map(|place| &self.excursions[place.excursion as usize])
     }
 
     /// The survivor in a place, and how many of the shares (i + `offset`) / `count` fall to it or to one before it.
     #[inline]
     pub fn brood(&self, place: usize, count: u64, offset: f64) -> Option<(&Excursion, u64)> {
         let (own, last) = (self.places[..self.used].get(place)?, &self.places[self.used - 1]);
-        let end = (own.cumulative / last.cumulative * f64::from(count as u32) + (1.0 - offset)) as u32;
-        Some((&own.excursion, if place + 1 == self.used { count } else { count.min(end.into()) }))
+        let end = (own.strength / last.strength * f64::from(count as u32) + (1.0 - offset)) as u32;
+        Some((
+            &self.excursions[own.excursion as usize],
+            if place + 1 == self.used { count } else { count.min(end.into()) },
+        ))
     }
 
     pub fn slots_mut(&mut self) -> impl Iterator<Item = &mut Slot> {
-        self.places[..self.used].iter_mut().flat_map(|place| place.excursion.slots_mut())
+        self.excursions.iter_mut().flat_map(Excursion::slots_mut)
     }
 
     /// Empties the places without releasing their slots, which are about to be counted anew.
     pub fn forget(&mut self) {
-        self.places.fill(Place::default());
-        (self.used, self.cursor) = (0, 0);
+        self.places
+            .iter_mut()
+            .zip(0..)
+            .for_each(|(place, excursion)| *place = Place { excursion, ..Place::default() });
+        self.excursions.fill(Excursion::default());
+        (self.used, self.shift, self.cursor) = (0, 0, 0);
     }
 }
 
 impl Persist for Population<'_> {
     fn persist(&mut self, cursor: &mut Cursor) {
-        self.places.persist(cursor);
-        // Only in a forged checkpoint does a place without weight hold anything.
-        self.places.iter_mut().filter(|place| place.total == 0).for_each(|place| *place = Place::default());
-        self.used = self.places.iter().rposition(|place| place.total > 0).map_or(0, |last| last + 1);
-        self.cursor = 0;
+        self.used.persist(cursor);
+        self.shift.persist(cursor);
+        (self.used, self.shift, self.cursor) =
+            (self.used.min(self.places.len()), self.shift.min(u64::BITS - 1), 0);
+        for (index, place) in self.places.iter_mut().enumerate() {
+            let excursion = &mut self.excursions[place.excursion as usize];
+            let free = (Place { excursion: place.excursion, ..Place::default() }, Excursion::default());
+            if index >= self.used {
+                (*place, *excursion) = free;
+            }
+            place.key.persist(cursor);
+            place.total.persist(cursor);
+            place.strength.persist(cursor);
+            place.promise.persist(cursor);
+            excursion.persist(cursor);
+            // Only in a forged checkpoint does a free place hold anything.
+            if index >= self.used {
+                *excursion = free.1;
+            }
+        }
     }
 }

@@ -59,6 +59,12 @@ pub struct PassageResult {
     pub restarts: u64,
     /// The levels that the pilot has closed.
     pub levels: usize,
+    /// The features of a report: those of the options, or of a system that the run integrates itself.
+    pub features: usize,
+    /// The routes that the pilot has found; 1 without features.
+    pub routes: usize,
+    /// Whether the levels are set on a score made from the features, and not on the host's.
+    pub is_learned: bool,
     /// Those of the repeats, or of the pilot's present climb.
     pub shots: Shots,
     /// Whether the pilot has yet to finish.
@@ -115,6 +121,10 @@ fn ln_flux(sampler: &PassageSampler, totals: &Totals<Sums>) -> f64 {
 fn mean_of_repeats(sampler: &PassageSampler, totals: &Totals<Sums>, ln_ceiling: f64) -> Option<Mean> {
     let mean = totals.mean(sampler.error_floor().max(sampler.least_error(totals)), ln_ceiling)?;
     Some(Mean::skewed(mean.ln, mean.rel_error, student_95(totals.repeats() - 1)))
+}
+
+pub fn route_count(sampler: &PassageSampler) -> usize {
+    sampler.scorer().map_or(1, |scorer| scorer.routes.count())
 }
 
 fn pilot_mean(sampler: &PassageSampler) -> Option<Mean> {
@@ -186,6 +196,9 @@ pub fn result(sampler: &PassageSampler, book: &Estimation<Sums>, reliable: bool)
         },
         restarts: sampler.unpooled_work().restarts.saturating_add(sums.work.restarts),
         levels: sampler.levels().len(),
+        features: sampler.options().feature_count(),
+        routes: route_count(sampler),
+        is_learned: sampler.scorer().is_some_and(|scorer| !scorer.is_hosts()),
         shots: sampler.schedule().shots,
         is_pilot,
     }

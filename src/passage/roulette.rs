@@ -1,15 +1,15 @@
 //! The rule by which forward trials are pruned.
 //!
-//! Most legs would go to trials on their way home. So each time that a trial falls below one more threshold it
-//! may be pruned, and if it is not, it carries the weight of those that were. One uniform, its *luck*, decides
-//! every time: a trial lives while weight x luck < 1.
+//! Most legs would go to trials on their way home. So each time that a trial falls below another threshold, beginning
+//! with the one that it had just passed, it may be pruned; if it is not, it carries the weight of those that were. One
+//! uniform, its *luck*, decides every time: a trial lives while weight x luck < 1.
 
 use super::pieces::Rules;
 
 /// No trial is pruned beyond one chance in so many.
 const HEAVIEST: f64 = 256.0;
 /// A sum with this has no room for a fraction.
-const ROUNDER: f64 = (1u64 << 52) as f64;
+pub const ROUNDER: f64 = (1u64 << 52) as f64;
 
 /// How far a trial has fallen.
 #[derive(Clone, Copy, Default)]
@@ -58,5 +58,5 @@ impl Descent {
 
 #[inline]
 fn floor(rules: Rules, losses: usize) -> f64 {
-    rules.round.level.checked_sub(2 + losses).map_or(f64::NEG_INFINITY, |level| rules.threshold(level))
+    rules.round.level.checked_sub(1 + losses).map_or(f64::NEG_INFINITY, |level| rules.threshold(level))
 }

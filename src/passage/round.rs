@@ -2,6 +2,7 @@
 
 use super::excursion::FRAMES;
 use super::options::{PassageOptions, Shots};
+use super::population::Seat;
 use crate::base::codec::{choice, record};
 
 /// The most jobs in a round, and the most shots in all its chains.
@@ -23,6 +24,8 @@ choice! {
         Trial,
         /// A chain of two-way shots.
         Chain,
+        /// A run of fixed length, which gathers examples.
+        Scout,
     }
 }
 
@@ -30,7 +33,7 @@ record! {
     pub struct Round {
         pub job: Job,
         pub jobs: u64,
-        /// A chain's shots; the excursions after which a strand ends, if not 0.
+        /// A chain's shots; a scout's legs; the excursions after which a strand ends, if not 0.
         pub length: u64,
         /// The random stream of the pass, and this round's number in it.
         pub stream: u64,
@@ -49,6 +52,11 @@ record! {
         pub expected_legs: u64,
         /// Whether the last state of the one strand becomes the settled state.
         pub settles: bool,
+        /// If not 0, the round is given up when a piece has taken so many legs.
+        pub longest_piece: u64,
+        /// Whether two-way shots note examples, and whether hits are counted by route.
+        pub notes_examples: bool,
+        pub counts_routes: bool,
         /// While a path is traced: the legs from one frame to the next, and the room for those frames.
         pub stride: u64,
         pub frame_room: usize,
@@ -78,9 +86,24 @@ impl Round {
         self.shots == Shots::Forward && self.job == if self.level == 0 { Job::Strand } else { Job::Trial }
     }
 
-    /// The place for a hit that lies a `share` of the way through the round.
-    pub fn place(&self, share: f64) -> usize {
-        ((share * f64::from(self.places as u32)) as u32 as usize).min(self.places.saturating_sub(1))
+    /// As [`Self::seat`], among places that are fixed beforehand.
+    #[inline]
+    pub fn fixed_seat(&self, job: u64, part: f64) -> Seat {
+        let share = (f64::from(job as u32) + part) / f64::from(self.jobs as u32);
+        let place =
+            ((share * f64::from(self.places as u32)) as u32 as usize).min(self.places.saturating_sub(1));
+        Seat { key: place as u64, places: self.places }
+    }
+
+    /// For a hit that comes a `part` of the way through a `job`. Keys span the places times a power of 2, so that hits
+    /// which must share use all of them. The pilot may count a level in several rounds.
+    #[inline]
+    pub fn seat(&self, job: u64, part: f64) -> Seat {
+        let round = if self.job == Job::Chain { 0 } else { self.number & u64::from(u32::MAX) };
+        let places = self.places.clamp(1, MOST_TRIES as usize) as u32;
+        let span = places << (MOST_TRIES.ilog2() - places.next_power_of_two().ilog2());
+        let position = (f64::from(job as u32) + part) / f64::from(self.jobs as u32) * f64::from(span);
+        Seat { key: round * MOST_TRIES + u64::from(position as u32), places: self.places }
     }
 
     pub fn is_coherent(&self, levels: usize) -> bool {

@@ -8,6 +8,7 @@ use super::options::{PassageOptions, SCHEMA};
 use super::request::{Command, Report, Request};
 use super::results::{self, PassageLevel, PassageResult};
 use super::sampler::PassageSampler;
+use super::score::Scorer;
 use super::sums::Sums;
 use super::warnings;
 use crate::base::check;
@@ -18,6 +19,7 @@ use crate::climbing::ways::Absent;
 use crate::estimation::Estimation;
 use crate::estimation::goal::Goal;
 use crate::estimation::identity::Identity;
+use crate::estimation::route::Route;
 use crate::estimation::status::{Status, drive};
 use crate::estimation::warnings::Warning;
 
@@ -165,7 +167,18 @@ impl<'a> Passage<'a> {
     /// Answers a walker's request. If the report is refused, the walker is [restarted](Passage::restart).
     #[inline(always)]
     pub fn tell(&mut self, walker: usize, report: &Report) -> Result<()> {
+        self.tell_with_features(walker, report, &[])
+    }
+
+    /// [`Passage::tell`], with as many features of the state as the options say.
+    #[inline(always)]
+    pub fn tell_with_features(&mut self, walker: usize, report: &Report, features: &[f64]) -> Result<()> {
         self.check_walker(walker)?;
+        let own = self.sampler.features_mut();
+        check::length("features", features.len(), own.len())?;
+        if !own.is_empty() {
+            own.copy_from_slice(features);
+        }
         self.sampler.tell(walker, report, self.book)
     }
 
@@ -181,16 +194,18 @@ impl<'a> Passage<'a> {
     /// and is quoted in its error; the run can go on afterwards.
     pub fn solve(
         &mut self,
-        engine: impl FnMut(&Request) -> core::result::Result<Report, i32>,
+        mut engine: impl FnMut(&Request) -> core::result::Result<Report, i32>,
     ) -> Result<Status> {
-        self.solve_until(engine, |_| false)
+        check::length("features", 0, self.feature_count())?;
+        self.solve_until(|request, _| engine(request), |_| false)
     }
 
-    /// [`Passage::solve`], with an observer that is called after each trial or shot, and at least every few
-    /// hundred legs. It must leave the engine alone. If it returns true, the run stops once that trial has ended.
+    /// [`Passage::solve`], with an engine that also fills in any features, and an observer. That is called after
+    /// each trial or shot, and at least every few hundred legs, and must leave the engine alone. If it returns true,
+    /// the run stops once that trial has ended.
     pub fn solve_until(
         &mut self,
-        mut engine: impl FnMut(&Request) -> core::result::Result<Report, i32>,
+        mut engine: impl FnMut(&Request, &mut [f64]) -> core::result::Result<Report, i32>,
         mut stops: impl FnMut(&mut Self) -> bool,
     ) -> Result<Status> {
         let mut is_stopping = false;
@@ -202,6 +217,11 @@ impl<'a> Passage<'a> {
         })
     }
 
+    #[inline]
+    pub(crate) fn feature_count(&self) -> usize {
+        self.sampler.options().feature_count()
+    }
+
     pub(crate) fn restart_all(&mut self) {
         (0..self.sampler.options().walker_count()).for_each(|walker| self.sampler.restart(walker));
     }
@@ -209,7 +229,7 @@ impl<'a> Passage<'a> {
     /// One round of [`Passage::solve`]. A stop waits for the piece to end, or long ones would be left out.
     pub(crate) fn serve(
         &mut self,
-        engine: &mut impl FnMut(&Request) -> core::result::Result<Report, i32>,
+        engine: &mut impl FnMut(&Request, &mut [f64]) -> core::result::Result<Report, i32>,
         is_stopping: bool,
     ) -> Result<Status> {
         let walker = self.sampler.crew().busiest();
@@ -220,7 +240,7 @@ impl<'a> Passage<'a> {
             let Some(request) = self.ask(walker)?.filter(|request| request.command != Command::Wait) else {
                 break;
             };
-            let report = engine(&request).map_err(|code| {
+            let report = engine(&request, self.sampler.features_mut()).map_err(|code| {
                 self.sampler.restart(walker);
                 error!(Host, "the engine failed with code {}; the run can go on", code)
             })?;
@@ -256,6 +276,48 @@ impl<'a> Passage<'a> {
     pub fn level(&self, level: usize) -> Result<PassageLevel> {
         check::index("level", level, self.sampler.levels().len())?;
         Ok(results::level(self.sampler, self.book.totals(), level))
+    }
+
+    /// One of the routes below [`PassageResult::routes`]. Without features there is one.
+    pub fn route(&self, route: usize) -> Result<Route> {
+        check::index("route", route, results::route_count(self.sampler))?;
+        let totals = self.book.totals();
+        let of_scorer = |scorer: &Scorer| scorer.routes.route(route, totals.moments(), totals.repeats());
+        Ok(self.sampler.scorer().map_or(Route { share: 1.0, share_error: 0.0 }, of_scorer))
+    }
+
+    /// Where a route lies: the mean of each feature as it crosses the last threshold before B.
+    pub fn landmark(&self, route: usize) -> Result<&[f64]> {
+        check::index("route", route, results::route_count(self.sampler))?;
+        Ok(self.sampler.scorer().map_or(&[], |scorer| &scorer.routes.landmark(route)[1..]))
+    }
+
+    /// The score that the levels are set on, for a state with the host's `score` and these `features`.
+    pub fn evaluate(&self, score: f64, features: &[f64]) -> Result<f64> {
+        check::finite("score", score)?;
+        check::length("features", features.len(), self.feature_count())?;
+        check::all_finite("features", features)?;
+        Ok(self.sampler.scorer().map_or(score, |scorer| scorer.evaluate(score, features)))
+    }
+
+    /// Writes how much each feature matters to the learned score. What these lack of 1 is the share of the host's score.
+    pub fn importance(&self, shares: &mut [f64]) -> Result<()> {
+        check::length("importance", shares.len(), self.feature_count())?;
+        let of_input = |input: usize| self.sampler.scorer().map_or(0.0, |scorer| scorer.importance(input));
+        shares.iter_mut().zip(1..).for_each(|(share, input)| *share = of_input(input));
+        Ok(())
+    }
+
+    /// Gives a run that has not begun the learned score in the checkpoint of another with the same features, such as
+    /// one at another temperature. The pilot tries that before any of its own.
+    pub fn start_from_score(&mut self, checkpoint: &[u8]) -> Result<()> {
+        ensure!(
+            !self.sampler.crew().has_start(),
+            Order,
+            "start_from_score: the run has begun; call this first"
+        );
+        let none = error!(Unsupported, "start_from_score: this run has no features");
+        self.sampler.scorer_mut().ok_or(none)?.read_given(checkpoint)
     }
 
     /// Sets out to find one whole transition path, for about the cost of a quarter of a repeat.

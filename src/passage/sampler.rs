@@ -6,14 +6,16 @@ use super::lanes::{Lanes, Shift, Spell};
 use super::levels::{Level, Tally};
 use super::options::{PassageOptions, Quantity};
 use super::pieces::Rules;
-use super::pilot::{Pilot, Stage, Survey};
+use super::pilot::{Pilot, Sighting, Stage, Survey};
 use super::repeat::Repeat;
 use super::request::{Command, Report, Request};
 use super::round::{Job, Round};
 use super::schedule::Schedule;
+use super::score::Scorer;
 use super::sums::Sums;
+use crate::base::check;
 use crate::base::codec::{Cursor, Persist, choice, record};
-use crate::base::error::{Result, ensure};
+use crate::base::error::{ErrorKind, Result, ensure};
 use crate::base::workspace::Carver;
 use crate::estimation::sampler::{self, Sampler};
 use crate::estimation::status::Status;
@@ -54,9 +56,9 @@ record! {
 impl sampler::Progress for Progress {
     fn pilot(&self) -> sampler::Pilot {
         match self.pilot.stage() {
-            Stage::Probing | Stage::InA | Stage::Climbing | Stage::Settling => sampler::Pilot::Unfinished,
             Stage::Finished => sampler::Pilot::Finished,
-            _ => sampler::Pilot::Stalled,
+            stage if stage.has_failed() => sampler::Pilot::Stalled,
+            _ => sampler::Pilot::Unfinished,
         }
     }
 
@@ -75,6 +77,8 @@ pub struct PassageSampler<'a> {
     progress: Progress,
     levels: &'a mut [Level],
     crew: Crew<'a>,
+    /// Where there are features.
+    scorer: Option<&'a mut Scorer<'a>>,
     /// The slots' contents, where the run integrates a system itself.
     states: &'a mut [f64],
     /// The path that was traced, and the traces that may yet die out.
@@ -89,7 +93,8 @@ impl<'a> PassageSampler<'a> {
     pub fn carve(carver: &mut Carver<'a>, options: &PassageOptions, states: usize) -> Option<&'a mut Self> {
         let (crew, levels) = (Crew::carve(carver, options), carver.take(&[options.level_capacity]));
         let (states, progress, path) = (carver.take(&[states]), Progress::default(), Excursion::default());
-        carver.place(Self { options: *options, progress, levels, crew, states, path, traces_left: 0 })
+        let scorer = Scorer::carve(carver, options.feature_count());
+        carver.place(Self { options: *options, progress, levels, crew, scorer, states, path, traces_left: 0 })
     }
 
     pub fn options(&self) -> &PassageOptions {
@@ -111,6 +116,24 @@ impl<'a> PassageSampler<'a> {
 
     pub fn crew(&self) -> &Crew<'a> {
         &self.crew
+    }
+
+    pub fn scorer(&self) -> Option<&Scorer<'a>> {
+        self.scorer.as_deref()
+    }
+
+    pub fn scorer_mut(&mut self) -> Option<&mut Scorer<'a>> {
+        self.scorer.as_deref_mut()
+    }
+
+    /// Where the features of the next report go.
+    #[inline]
+    pub fn features_mut(&mut self) -> &mut [f64] {
+        self.scorer.as_mut().map_or(&mut [], |scorer| scorer.features_mut())
+    }
+
+    pub fn lost_route(&self) -> Option<Sighting> {
+        self.progress.pilot.lost_route()
     }
 
     pub fn states(&mut self) -> &mut [f64] {
@@ -172,7 +195,8 @@ impl<'a> PassageSampler<'a> {
                 return Ok(true);
             }
             let round = &self.progress.round;
-            let rules = Rules { options: &self.options, round, levels: &self.levels[..round.known_levels] };
+            let (levels, scorer) = (&self.levels[..round.known_levels], self.scorer.as_deref());
+            let rules = Rules { options: &self.options, round, levels, scorer };
             match self.crew.begin_piece(walker, rules)? {
                 News::RoundOver => self.close_round(book),
                 News::None => return Ok(true),
@@ -183,8 +207,32 @@ impl<'a> PassageSampler<'a> {
 
     #[inline(always)]
     pub fn tell(&mut self, walker: usize, report: &Report, book: &mut Book) -> Result<()> {
+        match self.scorer.is_some() && self.crew.needs_report(walker) {
+            true => self.rescore_and_tell(walker, report, book),
+            false => self.tell_crew(walker, report, book),
+        }
+    }
+
+    /// The start is checked against the host's own A, and a bad report is left as it is for the crew to refuse.
+    #[inline(never)]
+    fn rescore_and_tell(&mut self, walker: usize, report: &Report, book: &mut Book) -> Result<()> {
+        let Some(scorer) = &mut self.scorer else { return Ok(()) };
+        check::all_finite("features", scorer.features_mut()).map_err(|error| {
+            self.crew.restart(walker);
+            error.of_kind(ErrorKind::NotFinite)
+        })?;
+        let is_plain = self.progress.round.job == Job::Start || report.validate(Command::Restore).is_err();
+        let rescored = scorer.rescore(report);
+        self.tell_crew(walker, if is_plain { report } else { &rescored }, book)?;
+        self.crew.note_hosts_score(walker, report.score);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn tell_crew(&mut self, walker: usize, report: &Report, book: &mut Book) -> Result<()> {
         let round = &self.progress.round;
-        let rules = Rules { options: &self.options, round, levels: &self.levels[..round.known_levels] };
+        let (levels, scorer) = (&self.levels[..round.known_levels], self.scorer.as_deref());
+        let rules = Rules { options: &self.options, round, levels, scorer };
         if self.crew.tell(walker, report, rules)? == News::RoundOver {
             self.close_round(book);
         }
@@ -198,7 +246,12 @@ impl<'a> PassageSampler<'a> {
     /// Whether the round under way is for [`Self::work_in_lanes`], while the walkers wait.
     pub fn is_in_lanes(&self) -> bool {
         let Progress { pass, is_in_round, round, .. } = &self.progress;
-        self.crew.has_lanes() && *pass == Pass::Repeat && *is_in_round && round.suits_lanes()
+        let has_hosts_score = !round.counts_routes && self.scorer().is_none_or(Scorer::is_hosts);
+        self.crew.has_lanes()
+            && *pass == Pass::Repeat
+            && *is_in_round
+            && round.suits_lanes()
+            && has_hosts_score
     }
 
     /// `spell` is also given the slots' contents.
@@ -208,7 +261,8 @@ impl<'a> PassageSampler<'a> {
         spell: impl FnOnce(Shift<'_, 'a>, &mut [f64]) -> Result<Spell>,
     ) -> Result<()> {
         let round = &self.progress.round;
-        let rules = Rules { options: &self.options, round, levels: &self.levels[..round.known_levels] };
+        let rules =
+            Rules { options: &self.options, round, levels: &self.levels[..round.known_levels], scorer: None };
         if self.crew.work_in_lanes(rules, |shift| spell(shift, self.states))? == News::RoundOver {
             self.close_round(book);
         }
@@ -231,15 +285,28 @@ impl<'a> PassageSampler<'a> {
         let round = match progress.pass {
             _ if !self.crew.has_start() => Round::of(Job::Start),
             Pass::Pilot => {
-                let survey =
-                    &Survey { options, goal: book.goal(), levels: self.levels, crew: &mut self.crew };
+                let survey = &Survey {
+                    options,
+                    goal: book.goal(),
+                    levels: self.levels,
+                    crew: &mut self.crew,
+                    scorer: self.scorer.as_deref_mut(),
+                };
                 progress.pilot.next_round(survey)
             }
             _ if options.quantity == Quantity::Rate && !self.crew.has_settled() => schedule.warming_round(),
             Pass::Trace => {
                 Round { number: level as u64, ..schedule.tracing_round(options, self.levels, level) }
             }
-            _ => Round { number: level as u64, ..schedule.repeat_round(options, self.levels, level) },
+            _ => {
+                let has_routes = self.scorer.as_ref().is_some_and(|scorer| scorer.routes.count() > 1);
+                let counts_routes = has_routes && level + 1 == schedule.levels;
+                Round {
+                    number: level as u64,
+                    counts_routes,
+                    ..schedule.repeat_round(options, self.levels, level)
+                }
+            }
         };
         // The origins must not depend on which pass happens to need them first.
         let finds_origin =
@@ -257,7 +324,13 @@ impl<'a> PassageSampler<'a> {
             let (options, goal) = (&self.options, book.goal());
             progress.pilot.close_round(
                 &round,
-                &mut Survey { options, goal, levels: self.levels, crew: &mut self.crew },
+                &mut Survey {
+                    options,
+                    goal,
+                    levels: self.levels,
+                    crew: &mut self.crew,
+                    scorer: self.scorer.as_deref_mut(),
+                },
             );
             if progress.pilot.stage() == Stage::Finished {
                 self.end_pass(Pass::None);
@@ -278,6 +351,7 @@ impl<'a> PassageSampler<'a> {
         }
         if self.progress.pass == Pass::Repeat {
             let (ln_value, sums) = self.progress.repeat.finish(levels);
+            self.scorer.iter_mut().for_each(|scorer| scorer.routes.pool(ln_value, &findings.routes));
             book.finish_repeat(
                 ln_value,
                 &Sums { work: self.crew.take_work(), longest: self.crew.longest(), ..sums },
@@ -359,7 +433,10 @@ impl<'a> PassageSampler<'a> {
 
     /// The planned variance with the memory that the pilot saw.
     pub fn expected_variance(&self) -> f64 {
-        self.planned_variance() * self.schedule().inflation
+        self.levels()
+            .iter()
+            .map(|Level { plan, .. }| plan.memory * plan.variance / plan.tries.max(1) as f64)
+            .sum()
     }
 }
 
@@ -421,8 +498,15 @@ impl Sampler for PassageSampler<'_> {
     }
 
     fn persist_state(&mut self, progress: &Progress, cursor: &mut Cursor) {
+        self.scorer.iter_mut().for_each(|scorer| scorer.routes.persist(cursor));
         self.crew.persist(sampler::Progress::is_in_pass(progress), cursor);
         self.states.persist(cursor);
+        if let Some(scorer) = &mut self.scorer {
+            if progress.pass == Pass::Pilot {
+                self.crew.examples_mut().persist(cursor);
+            }
+            scorer.persist(cursor);
+        }
     }
 
     fn resume(&mut self, progress: &Progress) {
@@ -443,6 +527,7 @@ impl Sampler for PassageSampler<'_> {
         self.crew.reset(false);
         self.crew.take_work();
         self.end_pass(Pass::None);
+        self.scorer.iter_mut().for_each(|scorer| scorer.routes.forget_repeats());
         for level in self.levels.iter_mut().take(self.progress.pilot.entries()) {
             (level.pooled, level.passing) = (Tally::default(), Moments::default());
         }
@@ -461,5 +546,7 @@ impl Sampler for PassageSampler<'_> {
         }
     }
 
-    fn merge_state(&mut self, _: &mut Cursor) {}
+    fn merge_state(&mut self, cursor: &mut Cursor) {
+        self.scorer.iter_mut().for_each(|scorer| scorer.routes.merge(cursor));
+    }
 }

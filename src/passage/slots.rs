@@ -30,7 +30,9 @@ struct Record {
     holders: u32,
     /// For a free slot, the next free one. For a frame of a path, the frame before, which it holds.
     link: Slot,
+    /// The score that the levels are set on, and the host's own.
     score: f64,
+    hosts_score: f64,
     /// For a frame of a path: its time, and whether it counts against the room for optional frames.
     time: f64,
     is_optional: bool,
@@ -68,7 +70,11 @@ impl<'a> Slots<'a> {
     pub fn take(&mut self, score: f64) -> Slot {
         let slot = self.free;
         if let Some(record) = self.record(slot) {
-            self.free = core::mem::replace(record, Record { holders: 1, score, ..Record::default() }).link;
+            self.free = core::mem::replace(
+                record,
+                Record { holders: 1, score, hosts_score: score, ..Record::default() },
+            )
+            .link;
         }
         slot
     }
@@ -102,13 +108,17 @@ impl<'a> Slots<'a> {
         }
     }
 
-    /// The score that the engine reported before it saved.
     pub fn score(&self, slot: Slot) -> f64 {
         self.records[slot.number()].score
     }
 
-    pub fn set_score(&mut self, slot: Slot, score: f64) {
-        self.record(slot).into_iter().for_each(|record| record.score = score);
+    /// The score that the engine reported before it saved.
+    pub fn hosts_score(&self, slot: Slot) -> f64 {
+        self.records[slot.number()].hosts_score
+    }
+
+    pub fn set_hosts_score(&mut self, slot: Slot, score: f64) {
+        self.record(slot).into_iter().for_each(|record| record.hosts_score = score);
     }
 
     pub fn optional_frames(&self) -> usize {
@@ -133,9 +143,9 @@ impl<'a> Slots<'a> {
 
     /// Counts the holders anew, as `each_holder` names them. A slot that does not exist becomes none.
     pub fn recount(&mut self, each_holder: impl FnOnce(&mut dyn FnMut(&mut Slot))) {
-        self.records
-            .iter_mut()
-            .for_each(|record| *record = Record { score: record.score, ..Record::default() });
+        self.records.iter_mut().for_each(|record| {
+            *record = Record { score: record.score, hosts_score: record.hosts_score, ..Record::default() }
+        });
         each_holder(&mut |slot| match self.record(*slot) {
             Some(record) => record.holders += 1,
             None => *slot = Slot::NONE,
@@ -145,6 +155,9 @@ impl<'a> Slots<'a> {
     }
 
     pub fn persist_scores(&mut self, cursor: &mut Cursor) {
-        self.records.iter_mut().for_each(|record| record.score.persist(cursor));
+        for Record { score, hosts_score, .. } in self.records.iter_mut() {
+            score.persist(cursor);
+            hosts_score.persist(cursor);
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::dice::{Dice, mix};
 use super::excursion::Excursion;
-use super::pieces::{ADVANCE, Assignment, Commons, Draft, Piece, Rules, Scene, Step};
+use super::pieces::{ADVANCE, Assignment, Commons, Draft, Findings, Piece, Rules, Scene, Step};
 use super::request::{Command, Report, Request};
 use super::slots::{Slot, Slots};
 use crate::base::codec::{Cursor, Persist};
@@ -163,7 +163,10 @@ impl Walker {
         }
         report.validate(command)?;
         if matches!(command, Command::Restore | Command::DrawStart) {
-            check_restore(commons, slot, report)?;
+            check_restore(commons, slot, rules.hosts_score(report))?;
+            if rules.round.counts_routes {
+                self.draft.route = rules.scorer.map(|scorer| scorer.nearest_route() as u8);
+            }
             self.seeded_in = Some(rules.round.stream);
         }
         let Some(piece) = &mut self.piece else { return Ok(Event::None) };
@@ -174,17 +177,32 @@ impl Walker {
 
     fn commit(&mut self, rules: Rules, commons: &mut Commons) -> Result<Event> {
         let Some(piece) = &self.piece else { return Ok(Event::None) };
+        let weight = commons.findings.tally.weight;
         let scene = &mut Scene { rules, commons, assignment: &mut self.assignment, draft: &mut self.draft };
         let is_last = piece.commit(scene)?;
+        if let Some(route) = self.draft.route {
+            let Findings { tally, routes, .. } = &mut commons.findings;
+            routes[usize::from(route)] = routes[usize::from(route)].saturating_add(tally.weight - weight);
+        }
         self.assignment.pieces = self.assignment.pieces.saturating_add(1);
         self.assignment.legs = self.assignment.legs.saturating_add(self.draft.legs);
         self.drop_piece(&mut commons.slots);
         if !is_last {
             return Ok(Event::Committed);
         }
-        self.assignment.excursion.release(&mut commons.slots);
-        self.has_job = false;
+        self.end_job(&mut commons.slots);
         Ok(Event::JobDone)
+    }
+
+    #[inline]
+    pub fn end_job(&mut self, slots: &mut Slots) {
+        self.assignment.excursion.release(slots);
+        self.has_job = false;
+    }
+
+    /// The slot that it is about to save to, if any.
+    pub fn saving(&self) -> Slot {
+        self.draft.saving
     }
 
     /// Forgets the piece under way, which will be made again.
@@ -212,15 +230,15 @@ impl Walker {
 }
 
 /// `slot` is none after a new start. The start's own score is NaN until its first restore.
-fn check_restore(commons: &Commons, slot: Slot, report: &Report) -> Result<()> {
-    let saved = if slot.is_some() { commons.slots.score(slot) } else { f64::NAN };
+fn check_restore(commons: &Commons, slot: Slot, score: f64) -> Result<()> {
+    let saved = if slot.is_some() { commons.slots.hosts_score(slot) } else { f64::NAN };
     ensure!(
-        saved.is_nan() || commons.is_same_score(saved, report.score),
+        saved.is_nan() || commons.is_same_score(saved, score),
         Host,
         "slot {} was saved with score {} and restored with {}: a state must hold all that the score depends on, and the live slots must be loaded with a checkpoint",
         slot.number(),
         saved,
-        report.score
+        score
     );
     Ok(())
 }

@@ -32,8 +32,18 @@ const MOST_CARRIED: f64 = 0.8;
 
 type Check = fn(&PassageSampler, &Totals<Sums>) -> Option<Warning>;
 
-const CHECKS: [Check; 9] =
-    [not_reached, few_repeats, drift, heavy_tail, scatter, lingering, long_legs, long_memory, not_reversible];
+const CHECKS: [Check; 10] = [
+    not_reached,
+    few_repeats,
+    drift,
+    heavy_tail,
+    scatter,
+    lingering,
+    long_legs,
+    long_memory,
+    not_reversible,
+    lost_route,
+];
 
 pub fn all(sampler: &PassageSampler, totals: &Totals<Sums>) -> impl Iterator<Item = Warning> {
     CHECKS.iter().filter_map(move |check| check(sampler, totals))
@@ -78,6 +88,10 @@ fn not_reached(sampler: &PassageSampler, _: &Totals<Sums>) -> Option<Warning> {
             "level {}: at a score of {} the survivors keep coming from one ancestor; allow two-way shots, give the run more slots, or use a better score or shorter legs",
             levels,
             score
+        ),
+        (Stage::Fruitless, _) => warning!(
+            NotReached,
+            "neither the score nor any that was made from the features led to B; it may be unreachable, or else allow two-way shots, or use other features or shorter legs"
         ),
         (Stage::OutOfLevels, _) => warning!(
             NotReached,
@@ -208,6 +222,17 @@ fn not_reversible(sampler: &PassageSampler, totals: &Totals<Sums>) -> Option<War
             NotReversible,
             "excursions do not rise and fall alike, by {}%, so the dynamics are not reversible; use forward shots",
             round(100.0 * asymmetry)
+        )
+    })
+}
+
+fn lost_route(sampler: &PassageSampler, _: &Totals<Sums>) -> Option<Warning> {
+    sampler.lost_route().map(|route| {
+        warning!(
+            LostRoute,
+            "a route was last seen where feature {} is {}, and could not be followed, so the estimate may be too small; run again with a score that rises along it",
+            route.input - 1,
+            brief(route.value)
         )
     })
 }

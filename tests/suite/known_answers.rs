@@ -78,6 +78,22 @@ fn answers(simd: Simd) -> String {
     inertial.masses = &[1.0, 2.0];
     estimate("inertial", Problem::paths(&mut Springs, inertial, 3.0), Options::default());
     estimate("black_box", Problem::black_box(2, 1, 6.0), Options::default());
+
+    let mut rate = |name: &str, problem: Problem, shots: Shots, reversal: Reversal| {
+        let (mut options, mut goal) = (PassageOptions::default(), Goal::repeats(3));
+        (options.seed, options.slots, options.features) = (7, 128, Some(0));
+        (options.shots, options.reversal, options.simd, goal.rel_error) = (shots, reversal, simd, 0.5);
+        let mut workspace =
+            Box::new_uninit_slice(Passage::system_workspace_size(&problem, None, &options).unwrap());
+        let mut passage = Passage::with_system(problem, None, &options, &mut workspace).unwrap();
+        passage.set_goal(goal).unwrap();
+        assert_eq!(passage.sample(u64::MAX), Ok(Status::Done));
+        put(&format!("{name}_ln_rate"), passage.result().ln_rate.to_bits());
+        put(&format!("{name}_rel_error"), passage.result().rel_error.to_bits());
+        put(&format!("{name}_legs"), passage.result().legs);
+    };
+    rate("forward", Problem::paths(well, TINY.dynamics(), 0.5), Shots::Forward, Reversal::None);
+    rate("two_way", Problem::paths(&mut Springs, inertial, 3.0), Shots::TwoWay, Reversal::Velocities);
     file
 }
 

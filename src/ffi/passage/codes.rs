@@ -4,6 +4,11 @@ use crate::ffi::codes::same_numbers;
 
 /// The slots of a first-passage run whose options do not say.
 pub const BMC_DEFAULT_SLOTS: usize = 1024;
+/// The most features that an engine can report.
+pub const BMC_MOST_FEATURES: usize = 48;
+/// As the option `features`: none, where a system would have some by default.
+pub const BMC_NO_FEATURES: usize = 1000000;
+const _: () = assert!(BMC_MOST_FEATURES == crate::MOST_FEATURES);
 
 /// Quantity: one over the mean time from A to B. The engine starts in A.
 pub const BMC_QUANTITY_RATE: i32 = 0;

@@ -2,6 +2,7 @@
 
 use core::ffi::c_void;
 
+use super::codes::BMC_MOST_FEATURES;
 use super::results::{bmc_passage_get_result, bmc_passage_result};
 use super::start::{bmc_passage, bmc_passage_init, bmc_passage_options, bmc_passage_set_goal};
 use crate::base::error::{Result, error};
@@ -41,6 +42,8 @@ pub struct bmc_report {
     /// Not 0 if the state is in A, and in B.
     pub in_a: i32,
     pub in_b: i32,
+    /// Only as many are read as the options say. They must be finite, and may be in any units.
+    pub features: [f64; BMC_MOST_FEATURES],
 }
 
 /// Does what the request says, and fills in the report. It returns 0, or any other code to end the call that was
@@ -68,6 +71,11 @@ fn request(request: &Request) -> bmc_request {
 
 fn report(report: &bmc_report) -> Report {
     Report::new(report.score, report.in_a != 0, report.in_b != 0, report.time)
+}
+
+#[inline(always)]
+fn tell(passage: &mut Passage, walker: usize, told: &bmc_report) -> Result<()> {
+    passage.tell_with_features(walker, &report(told), &told.features[..passage.feature_count()])
 }
 
 /// The run, if it and the host's struct pass every check. Any other call takes the long way, which says what is wrong.
@@ -131,10 +139,10 @@ pub unsafe extern "C" fn bmc_passage_tell(
     // SAFETY: as in `entry!`.
     unsafe {
         if let Some(mut guard) = usual_call(passage, report) {
-            return enter_briefly(error, || guard.run().tell(walker, &self::report(&*report)));
+            return enter_briefly(error, || tell(guard.run(), walker, &*report));
         }
     }
-    entry!(error, |passage| passage.tell(walker, &self::report(&growth::read("report", report)?)))
+    entry!(error, |passage| tell(passage, walker, &growth::read("report", report)?))
 }
 
 /// Makes a walker begin its present trial or shot again, from a saved state and with the same seed. Call it when
@@ -159,13 +167,14 @@ pub unsafe extern "C" fn bmc_passage_solve(
 ) -> i32 {
     entry!(error, @|host| {
         let engine = engine.ok_or(error!(Memory, "engine is null: it is required here"))?;
-        let obey = &mut |asked: &Request| {
+        let features = [0.0; BMC_MOST_FEATURES];
+        let mut told = bmc_report { size: size_of::<bmc_report>(), score: 0.0, time: 0.0, in_a: 0, in_b: 0, features };
+        let obey = &mut |asked: &Request, features: &mut [f64]| {
             // A callback that forgets the score is told so.
-            let mut told = bmc_report { size: size_of::<bmc_report>(), score: f64::NAN, time: 0.0, in_a: 0, in_b: 0 };
-            match host.call(engine, (user_data, core::ptr::from_ref(&request(asked)), &raw mut told)) {
-                0 => Ok(report(&told)),
-                code => Err(code),
-            }
+            (told.score, told.time, told.in_a, told.in_b) = (f64::NAN, 0.0, 0, 0);
+            let code = host.call(engine, (user_data, core::ptr::from_ref(&request(asked)), &raw mut told));
+            features.iter_mut().zip(&told.features).for_each(|(feature, told)| *feature = *told);
+            if code == 0 { Ok(report(&told)) } else { Err(code) }
         };
         Guard::take(passage, host)?.run().restart_all();
         let mut is_stopping = false;

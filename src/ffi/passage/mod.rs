@@ -4,10 +4,12 @@ mod checkpoints;
 mod codes;
 mod engine;
 mod results;
+mod score;
 mod start;
 
 pub use checkpoints::*;
 pub use codes::*;
 pub use engine::*;
 pub use results::*;
+pub use score::*;
 pub use start::*;

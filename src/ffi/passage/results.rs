@@ -47,10 +47,16 @@ pub struct bmc_passage_result {
     pub restarts: u64,
     /// The levels that the pilot has closed.
     pub levels: usize,
+    /// The features of a report: those of the options, or of a system that the run integrates itself.
+    pub features: usize,
+    /// The routes that the pilot has found; 1 without features.
+    pub routes: usize,
     /// The BMC_SHOTS_ of the repeats, or of the pilot's present climb.
     pub shots: i32,
     /// Not 0 until the pilot has finished.
     pub is_pilot: i32,
+    /// Not 0 if the levels are set on a score made from the features, and not on the host's.
+    pub is_learned: i32,
 }
 
 /// One level. It counts the excursions that pass its threshold, among those that passed the one before.
@@ -87,9 +93,9 @@ pub unsafe extern "C" fn bmc_passage_get_result(
         let (out, result) = (Output::new("result", result)?, passage.result());
         fill!(out: bmc_passage_result from result;
             rate ln_rate rel_error ln_ci95 mean_time flux p ln_p duration duration_error repeats legs forecast_legs
-            restarts levels;
+            restarts levels features routes;
             status: result.status as i32, reliable: result.reliable.into(), warnings: passage.warnings().count(),
-            shots: result.shots as i32, is_pilot: result.is_pilot.into())
+            shots: result.shots as i32, is_pilot: result.is_pilot.into(), is_learned: result.is_learned.into())
     })
 }
 

@@ -2,7 +2,7 @@
 
 use core::ffi::c_void;
 
-use super::codes::BMC_DEFAULT_SLOTS;
+use super::codes::{BMC_DEFAULT_SLOTS, BMC_NO_FEATURES};
 use crate::base::error::Result;
 use crate::ffi::codes::{BMC_WAY_FORCES, choose, given, simd};
 use crate::ffi::entry::entry;
@@ -42,6 +42,10 @@ pub struct bmc_passage_options {
     /// The engines that work at once. Default 1; for a system that the run integrates itself, up to 16.
     /// Such a system's forward trials run in up to eight lanes for each.
     pub walkers: usize,
+    /// The features that come with each report, at most BMC_MOST_FEATURES. From them the pilot learns a better
+    /// score, and finds routes that the score hides. For a system that the run integrates itself they are its
+    /// positions and then any velocities: by default all, unless they are too many or the score is the one position.
+    pub features: usize,
     /// A BMC_QUANTITY_.
     pub quantity: i32,
     /// For the probability. Not 0: the engine draws its starts. Otherwise its first state is the only one.
@@ -77,6 +81,7 @@ unsafe fn options(options: *const bmc_passage_options) -> Result<PassageOptions>
         id: options.id,
         slots: given(options.slots).unwrap_or(BMC_DEFAULT_SLOTS),
         walkers: given(options.walkers),
+        features: given(options.features).map(|count| if count == BMC_NO_FEATURES { 0 } else { count }),
         quantity: choose("quantity", options.quantity, &[Quantity::Rate, Quantity::Probability])?,
         draws_starts: options.draws_starts != 0,
         reversal: choose("reversal", options.reversal, &reversals)?,

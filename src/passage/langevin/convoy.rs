@@ -37,6 +37,7 @@ impl Convoy<'_, '_> {
     }
 
     pub fn resume(&mut self) -> Result<()> {
+        self.shift.commons.hits.fix_places(self.shift.rules.round.places);
         let lanes = &*self.shift.lanes;
         for (lane, state) in
             lanes.states.chunks_exact(self.stepper.state_len()).take(lanes.traffic.busy).enumerate()

@@ -8,7 +8,7 @@ use crate::base::workspace::Carver;
 use crate::passage::dice::mix;
 use crate::passage::excursion::Excursion;
 use crate::passage::lanes::Flight;
-use crate::passage::pieces::{place_of_trial, promise_of_peak};
+use crate::passage::pieces::promise_of_peak;
 use crate::passage::population::Offer;
 use crate::random::generator::LANES;
 use crate::systems::trace::{Shape, copy};
@@ -71,9 +71,9 @@ impl<'a> Landings<'a> {
         });
         let (hits, tally) = (&mut convoy.shift.commons.hits, &mut convoy.tally);
         for (at, (offer, flight)) in self.offers[..count].iter_mut().zip(&*self.flights).enumerate() {
-            let [weight, promise] = [self.weights[at] as u32, self.promises[at] as u32].map(u64::from);
+            let (weight, promise) = (u64::from(self.weights[at] as u32), self.promises[at] as u32);
             *offer = Offer::with_strength(
-                place_of_trial(rules, flight.trial),
+                rules.round.fixed_seat(flight.trial, 0.5),
                 weight,
                 promise,
                 self.strengths[at],

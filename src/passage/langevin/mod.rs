@@ -149,14 +149,31 @@ impl<'a> Langevin<'a> {
                     break;
                 }
                 self.obey(walker, &request, sampler.states())?;
-                sampler.tell(walker, &self.report(walker, home), book)?;
+                self.tell(walker, home, sampler, book)?;
             }
         }
         self.advance(count)?;
         for &walker in &self.batch[..count] {
-            sampler.tell(walker, &self.report(walker, home), book)?;
+            self.tell(walker, home, sampler, book)?;
         }
         Ok(count as u64)
+    }
+
+    /// The features are the values with which a state begins: its positions, and then any velocities.
+    #[inline(always)]
+    fn tell(
+        &self,
+        walker: usize,
+        home: f64,
+        sampler: &mut PassageSampler,
+        book: &mut Estimation<Sums>,
+    ) -> Result<()> {
+        sampler
+            .features_mut()
+            .iter_mut()
+            .zip(&*self.walkers[walker].state)
+            .for_each(|(feature, value)| *feature = *value);
+        sampler.tell(walker, &self.report(walker, home), book)
     }
 
     /// Does anything but advance.

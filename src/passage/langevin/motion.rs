@@ -6,7 +6,7 @@ use crate::base::error::{Result, ensure, error};
 use crate::base::simd::Cpu;
 use crate::climbing::problem::Problem;
 use crate::climbing::ways::Way;
-use crate::passage::options::{PassageOptions, Quantity, Reversal};
+use crate::passage::options::{MOST_FEATURES, PassageOptions, Quantity, Reversal};
 use crate::systems::dynamics::Dynamics;
 use crate::systems::trace::Shape;
 
@@ -60,8 +60,18 @@ impl<'b> Motion<'b> {
             "reversal: must be by velocities with masses, and by detailed balance without"
         );
         let walkers = options.walkers.or(Some((options.most_walkers() / 4).clamp(1, WALKERS)));
-        let options =
-            PassageOptions { walkers, draws_starts: is_probability, id: options.id ^ problem.id, ..*options };
+        let state = problem.way.shape(1, system.dim());
+        let values = state.dim.saturating_mul(1 + usize::from(state.inertial));
+        let by_default = if state.order_is_position || values > MOST_FEATURES { 0 } else { values };
+        let features = options.features.or(Some(by_default));
+        check::size("features", features.unwrap_or(0), 0, values.min(MOST_FEATURES))?;
+        let options = PassageOptions {
+            walkers,
+            features,
+            draws_starts: is_probability,
+            id: options.id ^ problem.id,
+            ..*options
+        };
         options.validate()?;
         let (walkers, cpu) = (options.walker_count(), Cpu::new(options.simd)?);
         let lanes = (LANES_OF_WALKER * walkers).min(MOST_LANES).min(MOST_COORDINATES / system.dim().max(1));

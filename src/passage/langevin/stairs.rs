@@ -111,11 +111,15 @@ mod tests {
         levels.iter_mut().zip(0..).for_each(|(level, threshold)| level.plan.threshold = threshold.into());
         let (options, home) = (&PassageOptions::default(), -0.5);
         for (level, pruning) in [(1, 2.0), (5, 2.0), (59, 1.0), (59, 1.07), (59, 1.3), (59, 1.9), (59, 7.0)] {
-            let rules =
-                Rules { options, round: &Round { level, pruning, ..Round::default() }, levels: &levels };
+            let rules = Rules {
+                options,
+                round: &Round { level, pruning, ..Round::default() },
+                levels: &levels,
+                scorer: None,
+            };
             let stairs = Stairs::new(rules, home);
             for luck in (0..1000).map(|share| (f64::from(share) + 0.5) / 1000.0) {
-                let (mut descent, mut score) = (Descent::new(rules), level as f64 - 1.0);
+                let (mut descent, mut score) = (Descent::new(rules), level as f64 - 0.5);
                 while score > home && descent.spares(luck) {
                     assert_eq!(stairs.weight(score), descent.weight() as f64);
                     score -= 0.5;

@@ -124,21 +124,21 @@ impl<'s, 'a> Strands<'s, 'a> {
     fn offer(&mut self, lane: usize, score: f64) {
         let (round, convoy) = (self.convoy.shift.rules.round, &mut self.convoy);
         let Strand { index, share, since, .. } = convoy.shift.lanes.strands[lane];
-        let place = round.place((index as f64 + share) / round.jobs as f64);
-        let offer = Offer::new(place, 1, 1, mix(mix(convoy.shift.key, index), since));
+        let seat = round.fixed_seat(index, share);
+        let offer = Offer::new(seat, 1, 1, mix(mix(convoy.shift.key, index), since));
         (convoy.tally.hits, convoy.tally.weight) = (convoy.tally.hits + 1, convoy.tally.weight + 1);
-        if convoy.shift.commons.hits.wants(&offer) {
+        convoy.shift.commons.hits.bid(&offer);
+        if convoy.shift.commons.hits.is_won_by(&offer) {
             let (legs, peak) = (
                 convoy.beats().wrapping_sub(since),
                 if score > convoy.target { f64::INFINITY } else { score },
             );
             let time = legs as f64 * convoy.stepper.dt();
-            let mut hit = Excursion { peak, time, legs, is_late: share >= 0.5, ..Excursion::default() }
-                .child(place as u64);
+            let mut hit =
+                Excursion { peak, time, legs, is_late: share >= 0.5, ..Excursion::default() }.child(seat.key);
             hit.frames[0] = convoy.save(score, |stepper, state| stepper.get(1, lane, state));
             convoy.shift.commons.hits.seat(&offer, hit, &mut convoy.shift.commons.slots);
         }
-        convoy.shift.commons.hits.bid(&offer);
     }
 
     #[inline(never)]

@@ -12,7 +12,7 @@ use crate::passage::crew::Halt;
 use crate::passage::dice::mix;
 use crate::passage::excursion::Excursion;
 use crate::passage::lanes::{Flight, Shift, Spell};
-use crate::passage::pieces::{place_of_trial, promise_of_peak};
+use crate::passage::pieces::promise_of_peak;
 use crate::passage::population::Offer;
 use crate::passage::slots::Slot;
 use crate::random::generator::LANES;
@@ -217,16 +217,21 @@ impl<'s, 'a> Trials<'s, 'a> {
     /// The trials up to `end` have passed already, and are hits without a step. Those that share a place make one offer.
     fn carry(&mut self, parent: &Excursion, end: u64) {
         let Convoy { shift: Shift { rules, key, lanes, commons, .. }, tally, .. } = &mut self.convoy;
-        let (mut first, promise) = (lanes.traffic.launched, promise_of_peak(*rules, parent.peak) as u64);
+        let (mut first, promise) = (lanes.traffic.launched, promise_of_peak(*rules, parent.peak) as u32);
         let count = end.saturating_sub(first);
         lanes.traffic.launched += count;
         (tally.hits, tally.carried) = (tally.hits + count, tally.carried + count);
         (tally.weight, tally.weight_squares) = (tally.weight + count, tally.weight_squares + count);
         while first < end {
-            let place = place_of_trial(*rules, first);
-            let next = (first + 1..end).find(|&trial| place_of_trial(*rules, trial) != place).unwrap_or(end);
-            let offer = Offer::new(place, next - first, promise, mix(*key, first));
-            commons.hits.offer(&offer, &parent.child(first), &mut commons.slots);
+            let seat = rules.round.fixed_seat(first, 0.5);
+            let next = (first + 1..end)
+                .find(|&trial| rules.round.fixed_seat(trial, 0.5).key != seat.key)
+                .unwrap_or(end);
+            let offer = Offer::new(seat, next - first, promise, mix(*key, first));
+            commons.hits.bid(&offer);
+            if commons.hits.is_won_by(&offer) {
+                commons.hits.seat(&offer, parent.child(first).share(&mut commons.slots), &mut commons.slots);
+            }
             first = next;
         }
     }

@@ -5,13 +5,14 @@
 
 mod frames;
 mod probe;
+mod scout;
 mod shot;
 mod start;
 mod tour;
 mod trial;
 
 pub use tour::{census_of_excursion, share_of_span};
-pub use trial::{place_of_trial, promise_of_peak};
+pub use trial::promise_of_peak;
 
 use super::dice::Dice;
 use super::excursion::Excursion;
@@ -20,6 +21,9 @@ use super::options::PassageOptions;
 use super::population::Population;
 use super::request::{Command, Report};
 use super::round::{Job, Round};
+use super::score::Scorer;
+use super::score::examples::Examples;
+use super::score::routes::ROUTES;
 use super::slots::{Slot, Slots};
 use crate::base::codec::record;
 use crate::base::error::Result;
@@ -49,6 +53,9 @@ record! {
         pub census: Census,
         /// Of a strand that settles.
         pub time: f64,
+        /// The weight of the hits on each route.
+        pub routes: [u64; ROUTES],
+        pub is_given_up: bool,
     }
 }
 
@@ -70,6 +77,7 @@ pub struct Commons<'a> {
     pub findings: Findings,
     /// The peak of each try, in a round that seeks a threshold.
     pub peaks: &'a mut [f64],
+    pub examples: Examples<'a>,
 }
 
 impl Commons<'_> {
@@ -91,9 +99,20 @@ pub struct Rules<'r> {
     pub round: &'r Round,
     /// Those whose thresholds are known.
     pub levels: &'r [Level],
+    /// Where there are features.
+    pub scorer: Option<&'r Scorer<'r>>,
 }
 
 impl Rules<'_> {
+    /// The host's score and the features of the report that is being told.
+    fn inputs(&self) -> &[f64] {
+        self.scorer.map_or(&[], Scorer::inputs)
+    }
+
+    pub fn hosts_score(&self, report: &Report) -> f64 {
+        self.inputs().first().copied().unwrap_or(report.score)
+    }
+
     pub fn threshold(&self, level: usize) -> f64 {
         self.levels.get(level).map_or(ONLY_B, |level| level.plan.threshold)
     }
@@ -108,6 +127,8 @@ pub struct Draft {
     /// The slot to which the engine must save its present state, before it does anything else.
     pub saving: Slot,
     pub legs: u64,
+    /// That of the state from which it set out, where routes are counted.
+    pub route: Option<u8>,
     pub dice: Dice,
 }
 
@@ -166,6 +187,7 @@ pub enum Piece {
     Tour(tour::Tour),
     Trial(trial::Trial),
     Shot(shot::Shot),
+    Scout(scout::Scout),
 }
 
 impl Piece {
@@ -183,6 +205,7 @@ impl Piece {
             Job::Strand => put(place, Self::Tour, tour::Tour::begin(scene)),
             Job::Trial => put(place, Self::Trial, trial::Trial::begin(scene)),
             Job::Chain => put(place, Self::Shot, shot::Shot::begin(scene)),
+            Job::Scout => put(place, Self::Scout, scout::Scout::begin(scene)),
         }
     }
 
@@ -195,6 +218,7 @@ impl Piece {
             Self::Tour(tour) => tour.advance(scene, report),
             Self::Trial(trial) => trial.advance(scene, report),
             Self::Shot(shot) => shot.advance(scene, report),
+            Self::Scout(scout) => scout.look(scene, report),
         }
     }
 
@@ -208,6 +232,7 @@ impl Piece {
             Self::Trial(trial) if scene.rules.round.level == 0 => Ok(trial.look(scene, report, true)),
             Self::Trial(_) => Ok(ADVANCE),
             Self::Shot(shot) => shot.observe(scene, command, report),
+            Self::Scout(scout) => Ok(scout.look(scene, report)),
         }
     }
 
@@ -220,6 +245,7 @@ impl Piece {
             Self::Tour(tour) => Ok(tour.commit(scene)),
             Self::Trial(trial) => Ok(trial.commit(scene)),
             Self::Shot(shot) => Ok(shot.commit(scene)),
+            Self::Scout(scout) => Ok(scout.commit(scene)),
         }
     }
 }

@@ -16,6 +16,7 @@ use crate::passage::levels::Tally;
 use crate::passage::options::Reversal;
 use crate::passage::population::Offer;
 use crate::passage::request::{Command, Report};
+use crate::passage::score::examples::Mark;
 
 #[derive(Default)]
 pub struct Shot {
@@ -26,10 +27,26 @@ pub struct Shot {
     half: usize,
     half_time: f64,
     is_accepted: bool,
+    /// The row in which it is an example.
+    row: Option<usize>,
 }
 
 fn multiplicity(excursion: &Excursion) -> f64 {
     if excursion.peak == f64::INFINITY { 2.0 } else { 1.0 }
+}
+
+/// Each chain has an equal part of the level's block, and notes shots that are evenly spaced.
+fn row_of_example(scene: &Scene) -> Option<usize> {
+    let (round, examples, assignment) = (scene.rules.round, &scene.commons.examples, &scene.assignment);
+    let rows =
+        Some(examples.block_rows() as u64 / round.jobs).filter(|&rows| rows > 0 && round.notes_examples)?;
+    // Odd, since the frames take turns.
+    let stride = round.length.div_ceil(rows) | 1;
+    let row = assignment.index.min(round.jobs) * rows + (assignment.pieces / stride).min(rows);
+    assignment
+        .pieces
+        .is_multiple_of(stride)
+        .then_some(examples.block(round.level.checked_sub(1)?) + row as usize)
 }
 
 impl Shot {
@@ -56,14 +73,16 @@ impl Shot {
                 Step::Do(if self.half == 0 { Command::DrawVelocities } else { Command::Reverse })
             }
             Command::Reverse => {
-                let before = scene.commons.slots.score(scene.draft.excursion.frames[self.frame]);
+                let before = scene.commons.slots.hosts_score(scene.draft.excursion.frames[self.frame]);
+                let after = scene.rules.hosts_score(report);
                 ensure!(
-                    scene.commons.is_same_score(before, report.score),
+                    scene.commons.is_same_score(before, after),
                     Host,
                     "reversing the velocities changed the score from {} to {}: two-way shots need a score, A and B that do not depend on the direction of time",
                     before,
-                    report.score
+                    after
                 );
+                self.row.inspect(|&row| scene.commons.examples.compare_reversed(row, scene.rules.inputs()));
                 ADVANCE
             }
             _ if self.half == 0 => self.set_out(scene, report),
@@ -76,7 +95,8 @@ impl Shot {
         if band == 0 || !report.is_between() {
             return Step::Commit;
         }
-        self.picker = Picker::through(band);
+        (self.picker, self.row) = (Picker::through(band), row_of_example(scene));
+        self.row.inspect(|&row| scene.commons.examples.write(row, Mark::Away, scene.rules.inputs()));
         let (draft, slots, round) = (&mut *scene.draft, &mut scene.commons.slots, scene.rules.round);
         draft.excursion.peak = report.score;
         draft.excursion.frames = [(); FRAMES].map(|()| draft.keep(slots, report.score));
@@ -120,6 +140,7 @@ impl Shot {
 
     pub fn commit(&self, scene: &mut Scene) -> bool {
         let Scene { rules, commons, assignment, draft } = scene;
+        self.row.inspect(|&row| commons.examples.raise_peak(row, draft.excursion.peak));
         if self.is_accepted {
             core::mem::swap(&mut assignment.excursion, &mut draft.excursion);
         }
@@ -134,8 +155,7 @@ impl Shot {
         }
         // While the threshold is sought, each chain hands on its last excursion, to go on from.
         if if round.is_seeking() { is_last } else { is_hit } {
-            let place = round.place((assignment.index as f64 + 0.5) / round.jobs as f64);
-            let offer = Offer::new(place, 1, 1, draft.dice.word());
+            let offer = Offer::new(round.seat(assignment.index, 0.5), 1, 1, draft.dice.word());
             commons.hits.offer(&offer, &assignment.excursion, &mut commons.slots);
         }
         let (hits, legs) = (u64::from(is_hit), draft.legs);

@@ -51,7 +51,7 @@ impl Start {
             report.score,
             if report.in_b { "B" } else { "A" }
         );
-        scene.commons.slots.set_score(scene.draft.anchor, report.score);
+        scene.commons.slots.set_hosts_score(scene.draft.anchor, report.score);
         Ok(Step::Commit)
     }
 

@@ -123,11 +123,11 @@ impl Tour {
         if let Some(share) = outing.share.filter(|_| !round.is_seeking()) {
             let is_crossing = self.offer.is_none() && outing.peak > scene.rules.threshold(0);
             if is_crossing {
-                let place = round.place((scene.assignment.index as f64 + share) / round.jobs as f64);
-                let offer = self.offer.insert(Offer::new(place, 1, 1, scene.draft.dice.word()));
+                let seat = round.seat(scene.assignment.index, share);
+                let offer = self.offer.insert(Offer::new(seat, 1, 1, scene.draft.dice.word()));
                 outing.is_wanted = scene.commons.hits.wants(offer);
                 scene.draft.excursion.is_late = share >= 0.5;
-                scene.draft.excursion = scene.draft.excursion.child(place as u64);
+                scene.draft.excursion = scene.draft.excursion.child(seat.key);
             }
             let is_two_way = round.shots == Shots::TwoWay;
             if self.offer.is_none() || outing.is_wanted && (is_crossing || is_two_way) {

@@ -6,10 +6,12 @@ use crate::passage::excursion::Excursion;
 use crate::passage::levels::Tally;
 use crate::passage::population::Offer;
 use crate::passage::request::{Command, Report};
-use crate::passage::roulette::Descent;
+use crate::passage::roulette::{Descent, ROUNDER};
 
 /// A hit's promise grows with each further threshold that it has overshot, up to so many.
 const FARTHEST_PROMISE: usize = 4;
+/// Promises are whole numbers, so that their sums are exact.
+const LEAST_PROMISE: f64 = 8.0;
 
 #[derive(Default)]
 pub struct Trial {
@@ -23,20 +25,20 @@ pub struct Trial {
     offer: Option<Offer>,
 }
 
-/// The place for the hit of the trial with this `index`.
-#[inline]
-pub fn place_of_trial(rules: Rules, index: u64) -> usize {
-    rules.round.place((f64::from(index as u32) + 0.5) / f64::from(rules.round.jobs as u32))
-}
-
-/// How much more a hit with this `peak` is worth keeping than one that has only just passed.
+/// What a hit with this `peak` is worth keeping, as a whole number. That grows by 1 / keep from each threshold to the next.
 #[inline(always)]
 pub fn promise_of_peak<V: Vector>(rules: Rules, peak: V) -> V {
-    let (gain, mut promise) = (V::splat(f64::from((1.0 / rules.options.keep + 0.5) as u32)), V::splat(1.0));
+    let (gain, mut below) = (1.0 / rules.options.keep, rules.threshold(rules.round.level));
+    let (mut promise, mut at_below) = (V::splat(LEAST_PROMISE), LEAST_PROMISE);
     for level in rules.levels.iter().skip(rules.round.level + 1).take(FARTHEST_PROMISE) {
-        promise = peak.where_above(V::splat(level.plan.threshold)).select(gain * promise, promise);
+        let (above, at_above) = (level.plan.threshold, gain * at_below);
+        let between =
+            V::splat(at_below) + (peak - V::splat(below)) * V::splat((at_above - at_below) / (above - below));
+        promise = peak.where_above(V::splat(below)).select(between, promise);
+        promise = peak.where_above(V::splat(above)).select(V::splat(at_above), promise);
+        (below, at_below) = (above, at_above);
     }
-    promise
+    (promise + V::splat(ROUNDER)) - V::splat(ROUNDER)
 }
 
 /// Completes the draft of a hit.
@@ -44,13 +46,9 @@ pub fn promise_of_peak<V: Vector>(rules: Rules, peak: V) -> V {
 fn make_offer(scene: &mut Scene, weight: u64) -> Offer {
     let (rules, index, new) = (scene.rules, scene.assignment.index, &mut scene.draft.excursion);
     let Excursion { frames, ends, peak, time, legs, .. } = *new;
-    *new = Excursion { frames, ends, peak, time, legs, ..scene.assignment.excursion.child(index) };
-    Offer::new(
-        place_of_trial(rules, index),
-        weight,
-        promise_of_peak(rules, peak) as u64,
-        scene.draft.dice.word(),
-    )
+    let seat = rules.round.seat(index, 0.5);
+    *new = Excursion { frames, ends, peak, time, legs, ..scene.assignment.excursion.child(seat.key) };
+    Offer::new(seat, weight, promise_of_peak(rules, peak) as u32, scene.draft.dice.word())
 }
 
 impl Trial {

@@ -30,6 +30,8 @@ record! {
         all_legs: f64,
         settling_legs: f64,
         is_irreversible: bool,
+        /// Whether A is known already, and only the score is new.
+        is_renewed: bool,
     }
 }
 
@@ -41,6 +43,15 @@ pub enum Verdict {
 }
 
 impl Basin {
+    /// For another score, which needs a threshold of its own.
+    pub fn renewed(&self) -> Self {
+        Self { rounds: 1, is_renewed: true, ..*self }
+    }
+
+    pub fn cycle_legs(&self) -> f64 {
+        self.cycle_legs
+    }
+
     pub fn next_round(&self, survey: &Survey) -> Round {
         let exits = (survey.afford(EXITS, self.cycle_legs) as u64) << self.rounds.saturating_sub(2).min(8);
         let length = if self.rounds == 0 { FIRST_EXITS } else { exits.min(PEAKS as u64) };
@@ -49,7 +60,7 @@ impl Basin {
 
     /// The dynamics go on until two rounds agree, and the last is long beside its memory.
     pub fn close_round(&mut self, round: &Round, survey: &mut Survey) -> Verdict {
-        let Findings { tally, census, time } = survey.crew.take_findings();
+        let Findings { tally, census, time, .. } = survey.crew.take_findings();
         let (cycle_before, legs, exits) =
             (self.cycle_time, tally.legs.max(1) as f64, tally.tries.max(1) as f64);
         (self.cycle_legs, self.cycle_time) = (legs / exits, time / exits);
@@ -58,18 +69,22 @@ impl Basin {
             return Verdict::TimeStands;
         }
         let Some(plan) = survey.plan(round, self.cycle_legs) else {
-            return if self.rounds >= VAIN_ROUNDS { Verdict::Flat } else { Verdict::Unsure };
+            return if self.rounds >= VAIN_ROUNDS || self.is_renewed {
+                Verdict::Flat
+            } else {
+                Verdict::Unsure
+            };
         };
         let tau = plan.tau.max(survey.tau(round, quantile::threshold(survey.peaks(round), 0.5)));
         let is_steady =
             (self.cycle_time / cycle_before - 1.0).abs() < AGREEMENT && BELIEVED_TAUS * tau <= exits;
         let is_dear = self.all_legs > 4.0 * survey.allowance();
-        if self.rounds < 2 || !(is_steady || is_dear || self.rounds >= ROUNDS) {
+        if self.rounds < 2 || !(is_steady || is_dear || self.is_renewed || self.rounds >= ROUNDS) {
             return Verdict::Unsure;
         }
         // Long waits in A are a memory that the peaks do not show.
         let wait = census.wait_squares as f64 / legs;
-        self.settling_legs = SETTLING_TAUS * (tau * self.cycle_legs + 0.5 * wait);
+        self.settling_legs = self.settling_legs.max(SETTLING_TAUS * (tau * self.cycle_legs + 0.5 * wait));
         self.is_irreversible = census.asymmetry().is_some();
         let variance = plan.fraction * (plan.variance + wait / self.cycle_legs).max(1.0);
         survey.levels[0].plan = Plan { variance, cost: self.cycle_legs / plan.fraction, ..plan };

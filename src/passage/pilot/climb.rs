@@ -21,6 +21,8 @@ const HITS: f64 = 64.0;
 const BELIEVED_TAUS: f64 = 12.0;
 /// The most rounds, each larger than the last, that go to seeking or to counting.
 const ROUNDS: u64 = 8;
+/// Of the share that a level is meant to keep.
+const STALLING_SHARE: f64 = 0.1;
 /// A level is inbred if two of its survivors are this likely to have one ancestor so many levels back.
 const INBRED_GENERATION: usize = 3;
 const INBRED_KINSHIP: f64 = 0.6;
@@ -69,6 +71,14 @@ impl Climb {
     /// The inbred levels on end, up to the last.
     pub fn inbred_levels(&self) -> u64 {
         self.inbred_levels
+    }
+
+    /// Whether the score has all but stopped rising: it takes rounds on end to find a threshold, or few tries pass it.
+    pub fn is_stalling(&self, survey: &Survey) -> bool {
+        match survey.levels.get(self.schedule.levels).filter(|_| self.is_counting) {
+            Some(level) => level.plan.fraction < STALLING_SHARE * survey.options.keep,
+            None => self.rounds >= ROUNDS / 2,
+        }
     }
 
     fn wanted_hits(&self, survey: &Survey) -> f64 {
@@ -158,8 +168,10 @@ impl Climb {
                 fraction
             }
         };
-        plan.ln_passing = below + libm::log(factor);
+        (plan.ln_passing, plan.memory) = (below + libm::log(factor), 1.0);
+        let has_arrived = plan.threshold == ONLY_B;
         if self.schedule.shots == Shots::Forward {
+            self.kinship.remember(&mut survey.levels[..level], &survivors);
             self.kinship.add_level(level, &tally, &survivors);
             self.schedule.inflation = self.kinship.inflation();
             let is_inbred =
@@ -168,6 +180,6 @@ impl Climb {
         }
         (self.schedule.levels, self.schedule.transition_legs) = (level + 1, survivors.legs);
         (self.is_counting, self.rounds) = (false, 0);
-        if plan.threshold == ONLY_B { Outcome::Arrived } else { Outcome::LevelClosed }
+        if has_arrived { Outcome::Arrived } else { Outcome::LevelClosed }
     }
 }

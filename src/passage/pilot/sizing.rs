@@ -6,19 +6,23 @@ use crate::passage::options::{Quantity, Shots};
 use crate::passage::round::most_places;
 use crate::passage::schedule::{Schedule, chains};
 
-/// The relative variance of a repeat. Above this range the mean of the repeats is too skewed; below it, a
-/// level's hits outgrow any likely number of slots.
-const VARIANCE: (f64, f64) = (0.04, 0.5);
-/// The same where the budget is short: a rough answer is better than none.
+/// The relative variance of a repeat. Above this range the mean of the repeats is too skewed.
+const VARIANCE: (f64, f64) = (0.02, 0.5);
+/// Hits that share a place are partly wasted, so repeats are made smaller until a place has this many, if their
+/// variance stays below the second number.
+const ROOMY: (f64, f64) = (1.25, 0.25);
+/// In lanes a place costs as much time as several steps, so each is given more hits.
+const HITS_IN_LANES: f64 = 3.0;
+/// The variance where the budget is short: a rough answer is better than none.
 const ROUGHEST_VARIANCE: f64 = 1.5;
 const FEWEST_REPEATS: u64 = 10;
 const FEWEST_HITS: f64 = 10.0;
 /// In autocorrelation times.
 const SHORTEST_CHAIN: f64 = 8.0;
-/// Forward trials nearly always have some memory, and a pilot is too small to hold the rare states that carry it.
-const LEAST_FORWARD_INFLATION: f64 = 2.0;
-/// More tries make up for a climb's memory only so far, and only until each place has so many hits.
-const MOST_INFLATION: f64 = 16.0;
+/// A pilot is too small to hold the rare states that carry most of the memory of forward trials.
+const UNSEEN_MEMORY: f64 = 1.5;
+/// More tries make up for a level's memory only so far, and only until each place has so many hits.
+const MOST_MEMORY: f64 = 16.0;
 const HITS_OF_PLACE: f64 = 4.0;
 
 /// A trial that was carried costs no leg, but the library's time is not nothing.
@@ -31,16 +35,62 @@ pub fn difficulty(levels: &[Level]) -> f64 {
     levels.iter().map(|level| libm::sqrt(level.plan.variance * cost(&level.plan))).sum()
 }
 
+/// The mean of a figure over the chosen plans of a level and its neighbours, the nearer counting more.
+fn smoothed(levels: &[Level], level: usize, figure: impl Fn(&Plan) -> f64) -> f64 {
+    let near = levels.iter().enumerate().take(level + 3).skip(level.saturating_sub(2));
+    let terms = near.map(|(other, near)| ((3 - other.abs_diff(level)) as f64, figure(&near.chosen_plan)));
+    let (weights, sum) =
+        terms.fold((0.0, 0.0), |(weights, sum), (weight, value)| (weights + weight, sum + weight * value));
+    sum / weights
+}
+
+/// The pilot measures a level's memory or autocorrelation time to a factor of 2 or 3, and they change less than that
+/// from one level to the next.
+fn smooth(schedule: &Schedule, levels: &mut [Level]) {
+    if schedule.shots == Shots::TwoWay {
+        let chains = levels.get_mut(1..).unwrap_or_default();
+        for level in 0..chains.len() {
+            let (tau, plan) = (smoothed(chains, level, |plan| plan.tau), &mut chains[level].plan);
+            (plan.variance, plan.tau) = (plan.variance * tau / plan.tau, tau);
+        }
+        return;
+    }
+    let mean = levels.iter().map(|level| level.plan.memory).sum::<f64>() / levels.len() as f64;
+    let distant = (schedule.inflation / mean).max(1.0);
+    for level in 0..levels.len() {
+        let memory = distant * smoothed(levels, level, |plan| plan.memory);
+        levels[level].plan.memory = if memory > 1.0 { memory.min(MOST_MEMORY) } else { 1.0 };
+    }
+}
+
 /// Gives each level tries in proportion to sqrt(variance / cost), so that the goal takes its fewest repeats.
 pub fn size_repeats(schedule: &Schedule, survey: &mut Survey) {
     let (goal, options, levels) = (survey.goal, survey.options, &mut survey.levels[..schedule.levels]);
-    let least = if schedule.shots == Shots::Forward { LEAST_FORWARD_INFLATION } else { 1.0 };
-    let (difficulty, inflation) = (difficulty(levels), schedule.inflation.max(least).min(MOST_INFLATION));
+    smooth(schedule, levels);
+    let unseen = if schedule.shots == Shots::Forward { UNSEEN_MEMORY } else { 1.0 };
+    let effort = |plan: &Plan| libm::sqrt(unseen * plan.memory * plan.variance / cost(plan));
+    let difficulty: f64 = levels.iter().map(|level| effort(&level.plan) * cost(&level.plan)).sum();
+    // At level 0 of a rate, a try is a hit.
+    let hits = |index: usize, plan: &Plan| {
+        if index == 0 && options.quantity == Quantity::Rate { 1.0 } else { plan.fraction }
+    };
+    let places = if schedule.shots == Shots::Forward {
+        most_places(options, Shots::Forward) as f64
+    } else {
+        f64::INFINITY
+    };
+    let crowding = |(index, level): (usize, &Level)| {
+        difficulty * effort(&level.plan) * hits(index, &level.plan) / places
+    };
+    let roomy = levels.iter().enumerate().map(crowding).sum::<f64>()
+        / levels.len() as f64
+        / if survey.crew.has_lanes() { HITS_IN_LANES } else { ROOMY.0 };
+
     let repeats = goal.min_repeats.max(FEWEST_REPEATS) as f64;
     let wanted = (goal.rel_error * goal.rel_error * repeats).clamp(VARIANCE.0, VARIANCE.1);
     let left = goal.max_steps as f64 - survey.crew.work().legs as f64 - schedule.warming_legs;
-    let affordable = inflation * difficulty * difficulty / (left / repeats - schedule.settling_legs).max(1.0);
-    let scale = inflation * difficulty / wanted.max(affordable.min(ROUGHEST_VARIANCE));
+    let affordable = difficulty * difficulty / (left / repeats - schedule.settling_legs).max(1.0);
+    let scale = difficulty / wanted.max(roomy.min(ROOMY.1)).max(affordable.min(ROUGHEST_VARIANCE));
     for (index, Level { plan, .. }) in levels.iter_mut().enumerate() {
         let for_hits = FEWEST_HITS / plan.fraction;
         let fewest = match (index, options.quantity, schedule.shots) {
@@ -48,8 +98,7 @@ pub fn size_repeats(schedule: &Schedule, survey: &mut Survey) {
             (_, _, Shots::TwoWay) => plan.tau * for_hits.max(SHORTEST_CHAIN * chains(options) as f64),
             _ => for_hits,
         };
-        let tries = scale * libm::sqrt(plan.variance / cost(plan));
-        let useful = HITS_OF_PLACE * most_places(options, schedule.shots) as f64 / plan.fraction;
-        plan.tries = libm::ceil(tries.min(useful.max(tries / inflation)).max(fewest)) as u64;
+        let (tries, useful) = (scale * effort(plan), HITS_OF_PLACE * places / hits(index, plan));
+        plan.tries = libm::ceil(tries.min(useful.max(tries / (unseen * plan.memory))).max(fewest)) as u64;
     }
 }

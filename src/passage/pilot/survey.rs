@@ -5,6 +5,7 @@ use crate::passage::crew::{Crew, PEAKS};
 use crate::passage::levels::{Level, ONLY_B, Plan};
 use crate::passage::options::{PassageOptions, Quantity};
 use crate::passage::round::{Job, Round};
+use crate::passage::score::Scorer;
 use crate::statistics::{autocorrelation, quantile};
 
 /// The share of a budget that the pilot aims to keep within, and the share of what is left of that for each step
@@ -17,6 +18,7 @@ pub struct Survey<'s, 'a> {
     pub goal: &'s Goal,
     pub levels: &'s mut [Level],
     pub crew: &'s mut Crew<'a>,
+    pub scorer: Option<&'s mut Scorer<'a>>,
 }
 
 impl Survey<'_, '_> {
@@ -65,6 +67,7 @@ impl Survey<'_, '_> {
             variance: tau * (1.0 - fraction) / fraction,
             cost,
             tau,
+            memory: 1.0,
             ..Plan::default()
         })
     }

@@ -6,6 +6,9 @@ use super::engines::{Host, Inertial, Noise, Queues, State, ThreeHoles, Well, opt
 use super::walk::Walk;
 use super::{assert_right, assert_warned};
 
+/// The variance times the legs that the cold well takes without pruning.
+const PLAIN_FORWARD_FLUX: f64 = 2.4e5;
+
 fn assert_rate<S: State>(start: S, exact: f64) {
     solved(start, &options(|_| ()), Goal::rel_error(0.1), |passage| assert_right(passage, exact));
 }
@@ -15,8 +18,7 @@ fn the_cold_well_has_the_papers_rate_in_far_fewer_legs_than_plain_forward_flux()
     let result = solved(Well::COLD, &options(|_| ()), Goal::rel_error(0.1), |passage| {
         assert_right(passage, Well::COLD_RATE)
     });
-    // Without pruning it is 2.4e5.
-    assert!(result.rel_error.powi(2) * (result.legs as f64) < 1e5, "{result:?}");
+    assert!(result.rel_error.powi(2) * (result.legs as f64) < 0.4 * PLAIN_FORWARD_FLUX, "{result:?}");
 }
 
 #[test]
@@ -209,7 +211,8 @@ fn a_run_fits_itself_to_a_budget_and_goes_on_with_a_larger_one() {
             let result = passage.result();
             assert!((budget..budget + 1024).contains(&result.legs) && result.repeats >= 2, "{result:?}");
             assert!(
-                (result.rate / Well::COLD_RATE).ln().abs() < 4.0 * result.rel_error && result.rel_error < 0.7,
+                (result.rate / Well::COLD_RATE).ln().abs() < 4.0 * result.rel_error
+                    && result.rel_error.powi(2) * (budget as f64) < PLAIN_FORWARD_FLUX,
                 "{result:?}"
             );
             goal.max_steps *= 2;

@@ -46,6 +46,8 @@ pub trait State: Copy {
     /// The score, and whether the state is in A and in B.
     fn look(&self) -> (f64, bool, bool);
 
+    fn features(&self, _: &mut [f64]) {}
+
     fn draw_velocities(&mut self, _: &mut Noise) {
         unreachable!("this engine has no velocities");
     }
@@ -93,9 +95,17 @@ impl<S: State> Host<S> {
         Report::new(score, in_a, in_b, time)
     }
 
+    pub fn obey_with_features(&mut self, walker: usize, request: &Request, features: &mut [f64]) -> Report {
+        let report = self.obey(walker, request);
+        self.walkers[walker].0.features(features);
+        report
+    }
+
     pub fn solve(&mut self, passage: &mut Passage, goal: Goal) -> Status {
         passage.set_goal(goal).unwrap();
-        passage.solve(|request| Ok(self.obey(0, request))).unwrap()
+        passage
+            .solve_until(|request, features| Ok(self.obey_with_features(0, request, features)), |_| false)
+            .unwrap()
     }
 }
 

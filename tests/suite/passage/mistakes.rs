@@ -189,7 +189,10 @@ fn a_pilot_climbs_three_times_and_ever_harder_before_it_stalls() {
             levels = closed;
             false
         };
-        assert_eq!(passage.solve_until(|request| Ok(host.obey(0, request)), observer), Ok(Status::Stalled));
+        assert_eq!(
+            passage.solve_until(|request, _| Ok(host.obey(0, request)), observer),
+            Ok(Status::Stalled)
+        );
         assert!(efforts.len() == 3 && efforts.is_sorted_by(|first, next| *next > 2 * first), "{efforts:?}");
     });
 }

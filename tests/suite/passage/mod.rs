@@ -3,6 +3,8 @@
 mod answers;
 mod checkpoints;
 mod engines;
+mod featured;
+mod features;
 mod hostile;
 mod lanes;
 mod mistakes;

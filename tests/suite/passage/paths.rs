@@ -74,7 +74,7 @@ fn a_trace_in_the_middle_of_a_repeat_leaves_the_estimate_as_it_would_have_been()
         let in_third_repeat =
             |passage: &mut Passage| (calls += u32::from(passage.result().repeats == 2), calls > 50).1;
         assert_eq!(
-            passage.solve_until(|request| Ok(host.obey(0, request)), in_third_repeat),
+            passage.solve_until(|request, _| Ok(host.obey(0, request)), in_third_repeat),
             Ok(Status::Stopped)
         );
         assert_refused(passage.path(&mut [], &mut []), ErrorKind::Order, "call trace");

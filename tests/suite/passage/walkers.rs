@@ -1,6 +1,8 @@
 //! Several walkers in flight.
 
-use bifurcation::{Command, ErrorKind, Goal, Passage, PassageOptions, Report, Reversal, Shots, Status};
+use bifurcation::{
+    Command, ErrorKind, Goal, MOST_FEATURES, Passage, PassageOptions, Report, Reversal, Shots, Status,
+};
 
 use super::engines::{Host, State, options, solved, with_passage};
 use super::walk::Walk;
@@ -12,7 +14,9 @@ pub fn shuffle_once<S: State>(passage: &mut Passage, host: &mut Host<S>, dice: &
     let walker = dice.below(host.walkers.len());
     let Some(request) = passage.ask(walker).unwrap() else { return false };
     if request.command != Command::Wait {
-        passage.tell(walker, &host.obey(walker, &request)).unwrap();
+        let features = &mut [0.0; MOST_FEATURES][..passage.landmark(0).unwrap().len()];
+        let report = host.obey_with_features(walker, &request, features);
+        passage.tell_with_features(walker, &report, features).unwrap();
     }
     true
 }
@@ -72,7 +76,7 @@ fn a_host_that_stops_at_every_chance_cuts_no_trial_short() {
     with_passage(&options, |passage| {
         let mut host = Host::new(flat, &options);
         passage.set_goal(goal).unwrap();
-        let mut solve = || passage.solve_until(|request| Ok(host.obey(0, request)), |_| true).unwrap();
+        let mut solve = || passage.solve_until(|request, _| Ok(host.obey(0, request)), |_| true).unwrap();
         assert_eq!(
             (0..100_000).map(|_| solve()).find(|&status| status != Status::Stopped),
             Some(Status::Done)
