@@ -4,6 +4,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <random>
@@ -118,7 +119,16 @@ struct ThreeHoles {
 // 45 x 45 periodic spins with J = 0.65 and h = 0.05 in k_B T. A leg is one sweep of random-site Metropolis, and the
 // score is the number of up spins. The rate, for a sweep and a site, is from two forward-flux programs and good to 5%.
 class Ising {
+public:
     static constexpr int side = 45, sites = side * side;
+
+    static std::array<int, 4> neighbours(int site) {
+        const int column = site % side;
+        return {site < side ? site + sites - side : site - side, site >= sites - side ? column : site + side,
+                column == 0 ? site + side - 1 : site - 1, column == side - 1 ? site - column : site + 1};
+    }
+
+private:
     // A site holds 1 if its spin is up, plus 2 for each up neighbour: all that its chance of flipping depends on.
     uint8_t kinds[sites] = {};
     int up = 0;
@@ -134,10 +144,8 @@ class Ising {
     };
 
     void flip(int site) {
-        const int column = site % side, change = kinds[site] & 1 ? -1 : 1;
-        for (int neighbour : {site < side ? site + sites - side : site - side, site >= sites - side ? column : site + side,
-                              column == 0 ? site + side - 1 : site - 1, column == side - 1 ? site - column : site + 1})
-            kinds[neighbour] = uint8_t(kinds[neighbour] + 2 * change);
+        const int change = kinds[site] & 1 ? -1 : 1;
+        for (int neighbour : neighbours(site)) kinds[neighbour] = uint8_t(kinds[neighbour] + 2 * change);
         kinds[site] ^= 1, up += change;
     }
 
@@ -158,6 +166,7 @@ public:
             if (__builtin_expect(lots[attempt] < chances.flips_below[kinds[picks[attempt]]], 0)) flip(int(picks[attempt]));
         return sites;
     }
+    bool is_up(int site) const { return kinds[site] & 1; }
     double score() const { return up; }
     bool in_a() const { return up < 24; }
     bool in_b() const { return up >= 700; }

@@ -1,7 +1,7 @@
 # The measurements in docs/. The tests only build them.
 
 TESTS += measurements
-MEASUREMENTS := $(addprefix $(BUILD)/benches/,baseline compare legs paper rates)
+MEASUREMENTS := $(addprefix $(BUILD)/benches/,baseline compare learning legs paper rates walkers)
 STUDY := $(CARGO) bench --locked --bench studies --
 
 .PHONY: measurements bench bench-workers calibrate paper
@@ -11,22 +11,25 @@ measurements: $(MEASUREMENTS)
 # The rivals get every advantage: the library itself is the default build.
 $(BUILD)/benches/%: benches/%.cpp $(wildcard benches/*.hpp benches/yardsticks/*.hpp) $(LIBRARY)
 	@mkdir -p $(@D)
-	$(CXX) -std=c++17 $(WARNINGS) -Wno-psabi -Iinclude -O3 -march=native $< $(LIBRARY) -o $@
+	$(CXX) -std=c++17 $(WARNINGS) -Wno-psabi -Iinclude -O3 -march=native -pthread $< $(LIBRARY) -o $@
 
 bench: $(MEASUREMENTS)
 	BASELINE=$(abspath $(BUILD)/benches/baseline) $(CARGO) bench --locked --bench kernels
 	$(BUILD)/benches/legs
 	$(BUILD)/benches/rates
+	$(BUILD)/benches/learning
 	$(BUILD)/benches/compare
 	python3 benches/openturns_subset.py
 	python3 benches/pytams_splitting.py
 
-bench-workers: $(BUILD)/transition
+bench-workers: $(BUILD)/transition $(BUILD)/benches/walkers
 	python3 benches/workers.py $<
+	$(BUILD)/benches/walkers
 
 calibrate:
 	$(STUDY) calibration $(SEEDS)
 	$(STUDY) passage $(SEEDS)
+	$(STUDY) features $(SEEDS)
 	$(STUDY) flags
 	$(STUDY) systems
 

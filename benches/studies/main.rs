@@ -1,6 +1,6 @@
 //! Seeded statistical studies, which print the tables in `docs/`. They time nothing, and use every core.
 //!
-//! `cargo bench --bench studies -- calibration|flags|passage|systems [SEEDS]`
+//! `cargo bench --bench studies -- calibration|features|flags|passage|systems [SEEDS]`
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -10,6 +10,8 @@ mod calibration;
 mod cases;
 #[path = "../../tests/suite/passage/engines.rs"]
 mod engines;
+#[path = "../../tests/suite/passage/featured.rs"]
+mod featured;
 mod flags;
 mod passage;
 mod systems;
@@ -47,9 +49,10 @@ fn main() {
     };
     match arguments.first().map(String::as_str) {
         Some("calibration") => calibration::study(seeds(200)),
+        Some("features") => passage::with_features(seeds(50)),
         Some("flags") => flags::study(seeds(20)),
         Some("passage") => passage::study(seeds(100)),
         Some("systems") => systems::study(),
-        _ => println!("name a study: calibration, flags, passage or systems"),
+        _ => println!("name a study: calibration, features, flags, passage or systems"),
     }
 }

@@ -3,20 +3,26 @@
 use bifurcation::{Goal, PassageOptions, PassageResult, Reversal, Shots};
 
 use crate::engines::{Inertial, Queues, State, ThreeHoles, Well, options, solved};
+use crate::featured::{CLUTTER, Cluttered, Dozen, Ratchet, Sideways, Swinging};
 use crate::walk::Walk;
 use crate::{for_seeds, percent};
-
-/// Each has seeds of its own, so that all runs are independent.
-const GOALS: [f64; 2] = [0.2, 0.1];
 
 /// A result, and the exact rate.
 type Trial = (PassageResult, f64);
 
-fn print_row(name: &str, trials: &[Trial], has_cost: bool) {
+fn print_head() {
+    println!(
+        "| Case, goal | Runs | Covered | Bias | Reported error | Actual error | Flagged | Routes | Cost |"
+    );
+    println!("|---|---|---|---|---|---|---|---|---|");
+}
+
+fn print_row(name: &str, trials: &[Trial], is_one_case: bool) {
     let mean = |value: &dyn Fn(&Trial) -> f64| trials.iter().map(value).sum::<f64>() / trials.len() as f64;
     let (bias, legs) =
         (mean(&|(result, exact)| result.rate / exact - 1.0), mean(&|trial| trial.0.legs as f64));
     let squared_error = mean(&|(result, exact)| (result.ln_rate - exact.ln()).powi(2));
+    let last = format!("{:.2} | {:.1e}", mean(&|trial| trial.0.routes as f64), squared_error * legs);
     println!(
         "| {name} | {} | {:.1}% | {:+.1} +- {:.1}% | {:.1}% | {:.1}% | {:.1}% | {} |",
         trials.len(),
@@ -26,43 +32,75 @@ fn print_row(name: &str, trials: &[Trial], has_cost: bool) {
         100.0 * mean(&|trial| trial.0.rel_error.powi(2)).sqrt(),
         100.0 * squared_error.sqrt(),
         percent(trials, |trial| !trial.0.reliable),
-        if has_cost { format!("{:.1e}", squared_error * legs) } else { String::new() },
+        if is_one_case { &last } else { "|" },
     );
 }
 
+/// Each goal has seeds of its own, so that all runs are independent.
 fn case<S: State + Sync>(
     name: &str,
-    start: S,
-    exact: f64,
+    (start, exact): (S, f64),
     change: fn(&mut PassageOptions),
+    goals: &[f64],
     seeds: u64,
 ) -> Vec<Trial> {
-    let rows = GOALS.into_iter().zip(0..).flat_map(|(goal, row)| {
+    let rows = goals.iter().zip(0..).flat_map(|(&rel_error, row)| {
         let trials = for_seeds(seeds, |seed| {
             let options = options(|o| (o.seed, ()) = (row * seeds + seed, change(o)));
-            (solved(start, &options, Goal::rel_error(goal), |passage| passage.result()), exact)
+            let mut goal = Goal::rel_error(rel_error);
+            goal.max_steps = 1_000_000_000;
+            (solved(start, &options, goal, |passage| passage.result()), exact)
         });
-        print_row(&format!("{name}, {goal}"), &trials, true);
+        print_row(&format!("{name}, {rel_error}"), &trials, true);
         trials
     });
     rows.collect()
 }
 
 pub fn study(seeds: u64) {
-    println!(
-        "| Case, goal | Runs | Covered | Bias | Reported error | Actual error | Flagged | Cost in legs |"
-    );
-    println!("|---|---|---|---|---|---|---|---|");
-    let (walk, two_way) = (Walk::RARE.exact().rate, |o: &mut PassageOptions| {
-        (o.reversal, o.shots) = (Reversal::DetailedBalance, Shots::TwoWay)
-    });
+    let (goals, walk) = (&[0.2, 0.1], (Walk::RARE, Walk::RARE.exact().rate));
+    let two_way = |o: &mut PassageOptions| (o.reversal, o.shots) = (Reversal::DetailedBalance, Shots::TwoWay);
+    print_head();
     let all = [
-        case("cold well", Well::COLD, Well::COLD_RATE, |_| (), seeds),
-        case("tandem queue", Queues::default(), Queues::RATE, |_| (), seeds),
-        case("three holes", ThreeHoles::START, ThreeHoles::RATE, |_| (), seeds),
-        case("inertial well", Inertial::START, Inertial::RATE, |o| o.reversal = Reversal::Velocities, seeds),
-        case("lattice walk", Walk::RARE, walk, |_| (), seeds),
-        case("lattice walk by two-way shots", Walk::RARE, walk, two_way, seeds),
+        case("cold well", (Well::COLD, Well::COLD_RATE), |_| (), goals, seeds),
+        case("tandem queue", (Queues::default(), Queues::RATE), |_| (), goals, seeds),
+        case("three holes", (ThreeHoles::START, ThreeHoles::RATE), |_| (), goals, seeds),
+        case(
+            "inertial well",
+            (Inertial::START, Inertial::RATE),
+            |o| o.reversal = Reversal::Velocities,
+            goals,
+            seeds,
+        ),
+        case("lattice walk", walk, |_| (), goals, seeds),
+        case("lattice walk by two-way shots", walk, two_way, goals, seeds),
+    ];
+    print_row("**all**", &all.concat(), false);
+}
+
+/// Poor scores with features. Where there is clutter, six of those are useless.
+pub fn with_features(seeds: u64) {
+    let (goals, ratchet) = (&[0.15], (Cluttered::new(Ratchet::default()), Ratchet::RATE));
+    let (warm, inertial) = (Cluttered::new(Well::WARM), Cluttered::new(Swinging(Inertial::START)));
+    print_head();
+    let all = [
+        case("ratchet, clutter", ratchet, |o| o.features = Some(1 + CLUTTER), goals, seeds),
+        case(
+            "three holes on x",
+            (Sideways(ThreeHoles::START), ThreeHoles::RATE),
+            |o| o.features = Some(2),
+            goals,
+            seeds,
+        ),
+        case("twelve walks", (Dozen::default(), Dozen::RATE), |o| o.features = Some(12), goals, seeds),
+        case("warm well, clutter", (warm, Well::WARM_RATE), |o| o.features = Some(CLUTTER), goals, seeds),
+        case(
+            "inertial well, clutter",
+            (inertial, Inertial::RATE),
+            |o| o.features = Some(2 + CLUTTER),
+            &[0.05],
+            seeds,
+        ),
     ];
     print_row("**all**", &all.concat(), false);
 }
