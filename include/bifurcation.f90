@@ -5,8 +5,8 @@
 ! Errors   Every subroutine ends with an optional `error`, whose code is 0 or a BMC_ERROR_. Without it, a
 !          failure prints its message and stops the program.
 ! Types    They start with every default. There is no `size` to set, and no count to pass.
-! Indices  Chains, an own sampler's states, replicas, walkers, slots and warnings count from 1. Levels and
-!          repeats keep the numbers that they have in C, from 0.
+! Indices  Chains, an own sampler's states, replicas, routes, walkers, slots and warnings count from 1. Levels
+!          and repeats keep the numbers that they have in C, from 0.
 ! Arrays   Positions are (dim, points), samples (chains, sweeps), and the kernels' arrays (lanes, rows).
 !
 ! Those rules are the friendly layer's. A function that it does not wrap is called as in C.
@@ -345,6 +345,17 @@ module bifurcation
         real(c_double) :: r = 0
         real(c_double) :: acceptance = 0
         real(c_double) :: exchange_acceptance = 0
+    end type
+
+    type, bind(c) :: layout_of_route
+        integer(c_size_t) :: size = 0
+        real(c_double) :: share = 0
+        real(c_double) :: share_error = 0
+    end type
+    type, public, bind(c) :: bmc_route
+        integer(c_size_t), private :: size = storage_size(layout_of_route()) / 8
+        real(c_double) :: share = 0
+        real(c_double) :: share_error = 0
     end type
 
     type, bind(c) :: layout_of_rate
@@ -722,6 +733,28 @@ module bifurcation
             integer(c_size_t), value :: level
             integer(c_size_t), value :: index
             type(bmc_replica), intent(inout) :: replica
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function c_get_route_count(run, count, error) bind(c, name="bmc_get_route_count")
+            import
+            type(c_ptr), value :: run
+            integer(c_size_t), intent(inout) :: count
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function c_get_route(run, index, route, error) bind(c, name="bmc_get_route")
+            import
+            type(c_ptr), value :: run
+            integer(c_size_t), value :: index
+            type(bmc_route), intent(inout) :: route
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function c_get_route_landmark(run, index, values, value_count, error) bind(c, &
+                name="bmc_get_route_landmark")
+            import
+            type(c_ptr), value :: run
+            integer(c_size_t), value :: index
+            real(c_double), intent(inout) :: values(*)
+            integer(c_size_t), value :: value_count
             type(bmc_c_message), intent(inout) :: error
         end function
         integer(c_int32_t) function c_get_path(run, chain, positions, position_count, orders, order_count, &
@@ -1148,6 +1181,7 @@ module bifurcation
     public :: bmc_set_goal, bmc_sample, bmc_close_level, bmc_solve, bmc_compute, bmc_ask, bmc_tell
     public :: bmc_hold, bmc_sample_held
     public :: bmc_get_info, bmc_get_estimate, bmc_get_warning, bmc_get_level, bmc_get_replica
+    public :: bmc_get_route_count, bmc_get_route, bmc_get_route_landmark
     public :: bmc_get_path, bmc_get_noise, bmc_get_rate, bmc_get_rate_finding, bmc_get_curve
     public :: bmc_checkpoint_size, bmc_save, bmc_load, bmc_fork, bmc_merge
     public :: bmc_generator_init, bmc_normals, bmc_cc_update, bmc_sde_step, bmc_sde_path, bmc_path_noise
@@ -1551,6 +1585,50 @@ contains
         if (is_outside("index", index, 1, int(info%replicas), error)) return
         call finish(c_get_replica(handle(run), wide(level), wide(index - 1), replica, message), message, &
                     error)
+    end subroutine
+
+    subroutine bmc_get_route_count(run, count, error)
+        type(bmc_run), intent(in) :: run
+        integer, intent(out) :: count
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message
+        integer(c_size_t) :: found
+        found = 0
+        call finish(c_get_route_count(handle(run), found, message), message, error)
+        count = int(found)
+    end subroutine
+
+    logical function has_no_route(run, index, error)
+        type(bmc_run), intent(in) :: run
+        integer, intent(in) :: index
+        type(bmc_message), intent(out), optional :: error
+        integer :: count
+        call bmc_get_route_count(run, count, error)
+        has_no_route = has_failed(error)
+        if (.not. has_no_route) has_no_route = is_outside("index", index, 1, count, error)
+    end function
+
+    ! `index` is from 1 to the count of routes.
+    subroutine bmc_get_route(run, index, route, error)
+        type(bmc_run), intent(in) :: run
+        integer, intent(in) :: index
+        type(bmc_route), intent(out) :: route
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message
+        if (has_no_route(run, index, error)) return
+        call finish(c_get_route(handle(run), wide(index - 1), route, message), message, error)
+    end subroutine
+
+    ! landmark(dim), or for a black box landmark(dim * steps)
+    subroutine bmc_get_route_landmark(run, index, landmark, error)
+        type(bmc_run), intent(in) :: run
+        integer, intent(in) :: index
+        real(c_double), intent(out) :: landmark(:)
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message
+        if (has_no_route(run, index, error)) return
+        call finish(c_get_route_landmark(handle(run), wide(index - 1), landmark, &
+                                         size(landmark, kind=c_size_t), message), message, error)
     end subroutine
 
     ! positions(dim, path_points), orders(path_points)

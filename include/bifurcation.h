@@ -551,6 +551,15 @@ typedef struct bmc_replica {
     double exchange_acceptance;
 } bmc_replica;
 
+// A group of samples that does not mix with the others, and its part in the answer.
+typedef struct bmc_route {
+    size_t size;
+    // Its share of the probability or the rate. The shares of all routes add up to 1.
+    double share;
+    // The standard error of that. It is infinite until two repeats have shown it.
+    double share_error;
+} bmc_route;
+
 // The plateau of dp/dt. If there is none, the rate is 0 and its error infinite.
 //
 // It is the transition rate only if B holds a whole well, so that a path which has crossed stays in B.
@@ -864,6 +873,21 @@ int32_t bmc_get_replica(struct bmc_run *run,
                         size_t index,
                         struct bmc_replica *replica,
                         struct bmc_message *error);
+
+// How many routes the pilot has found: at least 1.
+int32_t bmc_get_route_count(struct bmc_run *run, size_t *count, struct bmc_message *error);
+
+// One of those routes. Before the first repeat its share is the pilot's, at its last level.
+int32_t bmc_get_route(struct bmc_run *run, size_t index, struct bmc_route *route, struct bmc_message *error);
+
+// Where a route runs, as a mean over its samples at the last level at which the pilot told it from the others.
+// For paths that is the position at the peak, dim values; for a black box the noise, steps x dim values.
+// BMC_ERROR_UNSUPPORTED where routes are not sought.
+int32_t bmc_get_route_landmark(struct bmc_run *run,
+                               size_t index,
+                               double *values,
+                               size_t value_count,
+                               struct bmc_message *error);
 
 // The path that a chain holds: path_points x dim positions, and path_points order parameters. Either count
 // may be 0. After a level is closed the chains hold its survivors, so after a pass, transition paths.

@@ -88,6 +88,7 @@ using Task = detail::Sized<bmc_task>;
 using Info = detail::Sized<bmc_info>;
 using Level = detail::Sized<bmc_level>;
 using Replica = detail::Sized<bmc_replica>;
+using Route = detail::Sized<bmc_route>;
 using Rate = detail::Sized<bmc_rate>;
 using Checkpoint = std::vector<unsigned char>;
 
@@ -335,6 +336,19 @@ public:
         std::vector<bmc_message> all(estimate().warnings);
         for (size_t i = 0; i < all.size(); ++i) call(bmc_get_warning, i, &all[i]);
         return all;
+    }
+
+    std::vector<Route> routes() const {
+        std::vector<Route> all(get<size_t>(bmc_get_route_count));
+        for (size_t i = 0; i < all.size(); ++i) call(bmc_get_route, i, &all[i]);
+        return all;
+    }
+
+    std::vector<double> route_landmark(size_t index) const {
+        const Info sizes = info();
+        std::vector<double> found(sizes.dim * (sizes.path_points > 0 ? 1 : sizes.steps));
+        call(bmc_get_route_landmark, index, found.data(), found.size());
+        return found;
     }
 
     Path path(size_t chain) const {

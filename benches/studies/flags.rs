@@ -3,6 +3,7 @@
 use bifurcation::{Estimate, Goal, Method, Problem};
 
 use crate::cases::{COLD, options, solve, solve_black_box, with_run};
+use crate::route_cases::{MISLEADING, misleading};
 use crate::{for_seeds, percent};
 
 fn print_row(name: &str, exact: f64, estimates: &[Estimate]) {
@@ -27,13 +28,13 @@ pub fn study(seeds: u64) {
                 Problem::black_box(2, 1, 0.0),
                 &options(|o| (o.seed, o.samples) = (seed, samples)),
                 |run| {
-                    solve_black_box(run, |z| (z[0] - 5.0).max(100.0 * (z[1] - 4.0))).unwrap();
+                    solve_black_box(run, misleading).unwrap();
                     run.estimate()
                 },
             )
         });
         let size = samples.map_or("defaults".into(), |samples| format!("{samples} samples"));
-        print_row(&format!("Misleading score, {size}"), 3.195788e-5, &estimates);
+        print_row(&format!("Misleading score, {size}"), MISLEADING, &estimates);
     }
     // Ten repeats are the fewest that a default goal makes, and so the hardest to judge.
     for (samples, seeds) in [(1000, seeds), (4000, seeds), (20_000, seeds.div_ceil(8))] {

@@ -1,6 +1,6 @@
 //! Seeded statistical studies, which print the tables in `docs/`. They time nothing, and use every core.
 //!
-//! `cargo bench --bench studies -- calibration|features|flags|passage|systems [SEEDS]`
+//! `cargo bench --bench studies -- calibration|features|flags|passage|routes|systems [SEEDS]`
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -14,6 +14,9 @@ mod engines;
 mod featured;
 mod flags;
 mod passage;
+#[path = "../../tests/suite/route_cases.rs"]
+mod route_cases;
+mod routes;
 mod systems;
 #[path = "../../tests/suite/passage/walk.rs"]
 mod walk;
@@ -48,11 +51,12 @@ fn main() {
         arguments.get(1).map_or(default, |seeds| seeds.parse().expect("SEEDS must be a whole number"))
     };
     match arguments.first().map(String::as_str) {
-        Some("calibration") => calibration::study(seeds(200)),
+        Some("calibration") => calibration::study(seeds(100)),
         Some("features") => passage::with_features(seeds(50)),
         Some("flags") => flags::study(seeds(20)),
         Some("passage") => passage::study(seeds(100)),
+        Some("routes") => routes::study(seeds(50)),
         Some("systems") => systems::study(),
-        _ => println!("name a study: calibration, features, flags, passage or systems"),
+        _ => println!("name a study: calibration, features, flags, passage, routes or systems"),
     }
 }

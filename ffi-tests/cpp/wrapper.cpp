@@ -75,6 +75,16 @@ static void a_black_box_goes_on_after_its_score_throws() {
     CHECK(run.noise(3).size() == 6 && run.noise(3)[5] > problem.target);
 }
 
+static void routes_have_shares_and_landmarks() {
+    bmc::Problem problem;
+    problem.way = BMC_WAY_BLACK_BOX, problem.dim = 1, problem.steps = 2, problem.target = 4;
+    bmc::Run run(problem);
+    run.solve_black_box([](const double *noise) { return std::abs(noise[1]); });
+    const std::vector<bmc::Route> routes = run.routes();
+    CHECK(routes.size() == 2 && std::abs(routes[1].share - 0.5) < 4 * routes[1].share_error);
+    CHECK(run.route_landmark(0).size() == 2 && run.route_landmark(0)[1] * run.route_landmark(1)[1] < -9);
+}
+
 static void an_own_sampler_asks_and_tells() {
     bmc::Problem problem;
     problem.way = BMC_WAY_OWN_SAMPLER, problem.target = 2;
@@ -186,6 +196,7 @@ int main() {
     a_run_goes_on_after_its_forces_throw();
     a_run_goes_on_after_its_observer_throws_or_stops();
     a_black_box_goes_on_after_its_score_throws();
+    routes_have_shares_and_landmarks();
     an_own_sampler_asks_and_tells();
     forces_that_call_their_own_run_are_refused();
     a_run_moves_with_its_workspace_and_forces();

@@ -152,6 +152,29 @@ contains
         call check(all(same(noise, reshape(task%noise(:, 4), [2, 3]))), "chain 4 holds column 4")
     end subroutine
 
+    subroutine routes_count_from_one()
+        type(bmc_run) :: run
+        type(bmc_task) :: task
+        type(bmc_route) :: route
+        real(real64) :: landmarks(2, 2)
+        integer :: status, count
+        call bmc_init(run, bmc_problem(way=BMC_WAY_BLACK_BOX, dim=2, steps=1, target=4), bmc_options())
+        status = BMC_OK
+        do while (status == BMC_OK)
+            call bmc_ask(run, task, status)
+            call bmc_tell(run, abs(task%noise(2, :)), status)
+            if (status == BMC_LEVEL_FULL) call bmc_close_level(run, status)
+        end do
+        call bmc_get_route_count(run, count)
+        call bmc_get_route(run, 2, route)
+        call check(count == 2 .and. abs(route%share - 0.5d0) < 4 * route%share_error, "two equal routes")
+        call bmc_get_route_landmark(run, 1, landmarks(1, :))
+        call bmc_get_route_landmark(run, 2, landmarks(2, :))
+        call check(product(landmarks(:, 2)) < -9, "one route on either side")
+        call bmc_get_route(run, 0, route, error)
+        call check_refused(BMC_ERROR_ARGUMENT, "index = 0")
+    end subroutine
+
     subroutine inertial_forces_see_velocities()
         type(bmc_problem) :: problem
         type(bmc_run) :: run
@@ -274,6 +297,7 @@ program module_test
     call checkpoints_resume_fork_and_merge()
     call an_own_sampler_counts_its_states_from_one()
     call a_black_box_gives_back_its_noise()
+    call routes_count_from_one()
     call inertial_forces_see_velocities()
     call results_are_read_by_index_and_shape()
     call kernels_match_their_formulas_on_array_sections()

@@ -4,7 +4,8 @@ use super::course::Course;
 use super::options::Options;
 use super::progress::{Phase, Pilot, Progress};
 use super::rate_sums::RateSums;
-use super::settings::Settings;
+use super::routes::Atlas;
+use super::settings::{Routing, Settings};
 use super::task::Task;
 use super::ways::{Mover, Sizes, Way};
 use crate::base::check;
@@ -16,6 +17,7 @@ use crate::estimation::sampler::{Sampler, Sums};
 use crate::estimation::totals::Totals;
 use crate::paths::PathMover;
 use crate::sampling::ensemble::Ensemble;
+use crate::sampling::strata::Strata;
 use crate::statistics::curve::Curves;
 use crate::statistics::ledger::{Entry, Stage, Work, paper_variance};
 use crate::statistics::plateau::Plateau;
@@ -53,7 +55,10 @@ impl<'a> Climber<'a> {
         });
         let (layout, for_host) = (way.layout(sizes), way.host_keeps_states());
         let mover = Mover::carve(carver, way, sizes);
-        let ensemble = Ensemble::carve(carver, cpu, layout, rungs, for_host, options.reject_nan);
+        let strata = settings.routing().and_then(|Routing { routes, dim, has_paths }| {
+            Strata::carve(carver, layout.lanes, routes, dim, has_paths)
+        });
+        let ensemble = Ensemble::carve(carver, cpu, layout, rungs, for_host, options.reject_nan, strata);
         let (rate_sums, course) =
             (RateSums::carve(carver, settings), Course::carve(carver, options, settings));
         Some(Self {
@@ -72,6 +77,11 @@ impl<'a> Climber<'a> {
 
     pub fn ensemble(&self) -> &Ensemble<'a> {
         self.ensemble
+    }
+
+    /// `None` unless the pilot has looked for routes.
+    pub fn routes(&self) -> Option<(&Atlas<'a>, &Strata<'a>)> {
+        self.course.atlas().zip(self.ensemble.strata())
     }
 
     /// Whether the library integrates the paths, rather than asking the host for scores.
@@ -270,6 +280,7 @@ impl Sampler for Climber<'_> {
     fn is_coherent(&self, progress: &Progress) -> bool {
         progress.is_coherent(self.course.settings().replicas)
             && (progress.phase != Phase::Held || self.has_paths())
+            && (!progress.has_atlas || self.ensemble.strata().is_some())
     }
 
     fn persist_levels(&mut self, progress: &Progress, cursor: &mut Cursor) {
@@ -278,6 +289,7 @@ impl Sampler for Climber<'_> {
 
     fn persist_state(&mut self, progress: &Progress, cursor: &mut Cursor) {
         self.rate_sums.persist(cursor);
+        self.course.persist_routes(progress, self.ensemble, cursor);
         self.ensemble.persist_softenings(cursor);
         self.course.persist_state(progress, cursor);
         self.ensemble.persist(cursor);
@@ -287,7 +299,7 @@ impl Sampler for Climber<'_> {
     }
 
     fn resume(&mut self, progress: &Progress) {
-        self.course.resume(progress);
+        self.course.resume(progress, self.ensemble);
         (self.asked, self.is_plan_unchecked) = (None, true);
     }
 
@@ -298,7 +310,9 @@ impl Sampler for Climber<'_> {
 
     fn has_same_levels(&self, theirs: &Progress, cursor: &mut Cursor) -> bool {
         let own = self.course.closed_levels();
-        theirs.levels == own.len() && own.iter().all(|own| own.plan == cursor.read::<Entry>().plan)
+        theirs.levels == own.len()
+            && theirs.has_atlas == self.progress().has_atlas
+            && own.iter().all(|own| own.plan == cursor.read::<Entry>().plan)
     }
 
     fn merge_levels(&mut self, cursor: &mut Cursor) {
@@ -307,5 +321,6 @@ impl Sampler for Climber<'_> {
 
     fn merge_state(&mut self, cursor: &mut Cursor) {
         self.rate_sums.merge(cursor);
+        self.course.merge_routes(cursor);
     }
 }

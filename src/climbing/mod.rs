@@ -12,6 +12,7 @@ mod pilot;
 pub mod problem;
 pub mod progress;
 pub mod rate_sums;
+pub mod routes;
 mod schedule;
 pub mod settings;
 mod sizing;

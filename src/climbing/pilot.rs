@@ -5,6 +5,7 @@
 
 use super::options::Score;
 use super::progress::Progress;
+use super::routes::Census;
 use super::schedule::Schedule;
 use super::settings::Settings;
 use crate::base::codec::{Cursor, Persist};
@@ -20,15 +21,16 @@ pub const PILOT_TAUS: f64 = 16.0;
 const FEWEST_HITS: u64 = 8;
 const PATIENCE: u64 = 16;
 
-/// What is known of the present level before it is sampled, given the `r` that the one below ended with.
-pub fn first_plan(schedule: Schedule, r: f64) -> Plan {
+/// What is known of the present level before it is sampled, given the `r` that the one below ended with. If that
+/// had several routes, `flipping` is how often its independent samples would have changed sides.
+pub fn first_plan(schedule: Schedule, r: f64, flipping: Option<f64>) -> Plan {
     let Progress { level, flips, .. } = *schedule.progress;
     let shooting = level.checked_sub(1).map_or(schedule.first_shooting(), |below| {
         let Plan { shooting, fraction, .. } = schedule.entries[below].plan;
         if schedule.settings.leaps {
             moves::leaping(r)
         } else {
-            moves::tune_shooting(shooting, flips, fraction)
+            moves::tune_shooting(shooting, flips, flipping.unwrap_or(2.0 * fraction * (1.0 - fraction)))
         }
     });
     Plan { stage: schedule.stage_of(level), shooting, ..Plan::default() }
@@ -52,25 +54,36 @@ impl<'a> Scores<'a> {
         self.0[..settings.stored_scores(sweeps)].persist(cursor);
     }
 
-    /// Sets the threshold from the scores of `sweeps` sweeps, which cost `steps`, and returns the sweeps for
+    pub fn of_sweeps(&self, settings: &Settings, sweeps: u64) -> &[f64] {
+        &self.0[..settings.stored_scores(sweeps)]
+    }
+
+    /// Sets the threshold from the scores so far, which cost `steps`, and returns the sweeps for
     /// which to count. `None` asks for more scores, since the chains are slow and it `may_double` them.
     pub fn set_threshold(
         &self,
         settings: &Settings,
-        level: usize,
-        sweeps: u64,
+        &Progress { level, sweep: sweeps, .. }: &Progress,
         steps: u64,
         may_double: bool,
+        census: Option<&Census>,
         plan: &mut Plan,
     ) -> Option<u64> {
-        let scores = &self.0[..settings.stored_scores(sweeps)];
+        let scores = self.of_sweeps(settings, sweeps);
         // Where nothing is selected, the median crossing time serves to show how well the chains mix.
         let threshold = match plan.stage {
             Stage::Visits => quantile::threshold(scores, 0.5),
-            Stage::End | Stage::Peak => quantile::threshold(scores, settings.keep).min(settings.target),
+            Stage::End | Stage::Peak => {
+                let pooled = quantile::threshold(scores, settings.keep).min(settings.target);
+                census.map_or(pooled, |census| census.lower(pooled, settings.keep))
+            }
         };
-        let tau =
-            autocorrelation::time_of(scores, settings.lanes, &|score| f64::from(u8::from(score > threshold)));
+        let tau = match census {
+            Some(census) => census.tau(threshold, settings.lanes),
+            None => autocorrelation::time_of(scores, settings.lanes, &|score| {
+                f64::from(u8::from(score > threshold))
+            }),
+        };
         let tau = tau.map_or(0.0, |tau| if level == 0 { 1.0 } else { tau * settings.thinning() as f64 });
         if PILOT_TAUS * tau > sweeps as f64 && may_double {
             return None;
@@ -79,17 +92,20 @@ impl<'a> Scores<'a> {
         plan.samples = sweeps.saturating_mul(settings.lanes as u64);
         plan.fraction = quantile::count_above(scores, threshold) as f64 / scores.len().max(1) as f64;
         plan.tau = tau;
-        plan.hazard = quantile::hazard(scores, plan.fraction);
+        plan.hazard =
+            census.map_or_else(|| quantile::hazard(scores, plan.fraction), |census| census.hazard(threshold));
         plan.cost = steps as f64 / plan.samples as f64;
         Some((sweeps / 4).min((32.0 + 8.0 * tau) as u64).max(1))
     }
 }
 
-/// Whether the pilot has counted enough in `sweeps` sweeps, or has looked for long enough in vain.
-pub fn has_survivors(settings: &Settings, plan: &Plan, sweeps: u64, hits: u64) -> bool {
+/// Whether the pilot has counted enough in `sweeps` sweeps, or has looked for long enough in vain. It is less
+/// patient with the `fewest` hits of a route, which may yet prove to be none.
+pub fn has_survivors(settings: &Settings, plan: &Plan, sweeps: u64, hits: u64, fewest: Option<u64>) -> bool {
+    let search = (plan.samples / settings.lanes as u64).max(settings.pilot_sweeps().0);
     plan.stage == Stage::Visits
-        || hits >= FEWEST_HITS
-        || sweeps / PATIENCE >= (plan.samples / settings.lanes as u64).max(settings.pilot_sweeps().0)
+        || hits >= FEWEST_HITS && (fewest.is_none_or(|hits| hits >= FEWEST_HITS) || sweeps >= search)
+        || sweeps / PATIENCE >= search
 }
 
 pub fn is_last_level(settings: &Settings, plan: &Plan) -> bool {

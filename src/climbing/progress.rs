@@ -47,6 +47,8 @@ pub struct Progress {
     pub sweeps: u64,
     pub sweeper: Sweeper,
     pub has_paths: bool,
+    /// Whether the pilot has looked for routes. One from a checkpoint of version 1 has not.
+    pub has_atlas: bool,
     /// The log of the product of this pass's fractions so far, and of its probability of visiting B.
     pub ln_p: f64,
     pub ln_visit: f64,
@@ -110,7 +112,9 @@ impl sampler::Progress for Progress {
         self.sweep.persist(cursor);
         self.sweeps.persist(cursor);
         self.sweeper.persist(cursor);
-        self.has_paths.persist(cursor);
+        let mut flags = u64::from(self.has_paths) | u64::from(self.has_atlas) << 1;
+        flags.persist(cursor);
+        (self.has_paths, self.has_atlas) = (flags & 1 != 0, flags & 2 != 0);
         bookmark.persist(cursor);
         self.ln_p.persist(cursor);
         self.ln_visit.persist(cursor);

@@ -7,6 +7,7 @@ use crate::base::check;
 use crate::base::error::{Result, ensure};
 use crate::base::simd::Cpu;
 use crate::random::generator::LANES;
+use crate::sampling::borders::MOST_ROUTES;
 use crate::sampling::moves::{Moves, SMALLEST_R};
 use crate::statistics::plateau::{Grid, NODES};
 use crate::systems::dynamics::MAX_STEPS;
@@ -17,6 +18,8 @@ const DEFAULT_CHAINS: usize = 32;
 /// From this dimension on a configuration fills vectors by itself, and fewer chains stay in the cache.
 const WIDE_DIM: usize = 32;
 const WIDE_CHAINS: usize = 8;
+/// The fewest chains for each route, where there are more routes than two.
+const CHAINS_OF_ROUTE: usize = 4;
 const DEFAULT_REPLICAS: usize = 6;
 /// The pilot stores at most about this many scores of a level, and thins the rest.
 const STORED_SCORES: u64 = 1 << 20;
@@ -44,6 +47,9 @@ pub struct Settings {
     pub tunes_r: bool,
     /// Whether CC moves of that r alternate with leaps.
     pub leaps: bool,
+    /// Whether the pilot looks for routes, and whether it does so among paths.
+    seeks_routes: bool,
+    has_paths: bool,
     pub replicas: usize,
     pub marginalizes: bool,
     pub move_sweeps: u64,
@@ -51,12 +57,30 @@ pub struct Settings {
     pub rate: Option<Grid>,
 }
 
+/// The room that routes need.
+#[derive(Clone, Copy)]
+pub struct Routing {
+    pub routes: usize,
+    /// The values of a landmark.
+    pub dim: usize,
+    pub has_paths: bool,
+}
+
 impl Settings {
     pub fn new(problem: &Problem, options: &Options) -> Result<Self> {
         check::finite("target", problem.target)?;
         check_ranges(options)?;
-        let Traits { dim, steps, dt, moves: possible, has_paths, has_density, is_vectorized, can_leap } =
-            problem.way.check()?;
+        let Traits {
+            dim,
+            steps,
+            dt,
+            moves: possible,
+            has_paths,
+            has_density,
+            is_vectorized,
+            can_leap,
+            has_landmarks,
+        } = problem.way.check()?;
         let is_auto = options.method == Method::Auto;
         let moves =
             options.moves.map_or(if is_auto { possible } else { Moves::CC }, |moves| moves | Moves::CC);
@@ -96,6 +120,9 @@ impl Settings {
             sweeps: options.samples.map(|samples| samples.div_ceil(lanes as u64)),
             tunes_r: options.r.is_empty(),
             leaps: can_leap && is_auto && options.r.is_empty(),
+            // Only shots show where the routes of paths join.
+            seeks_routes: has_landmarks && is_auto && lanes > 1 && (!has_paths || moves.has(Moves::SHOOT)),
+            has_paths,
             replicas: 1,
             marginalizes: options.method == Method::Ptm,
             move_sweeps: options.move_sweeps as u64,
@@ -183,6 +210,15 @@ impl Settings {
             self.replicas
         );
         Ok(())
+    }
+
+    /// `None` if the pilot does not look for routes.
+    pub fn routing(&self) -> Option<Routing> {
+        self.seeks_routes.then_some(Routing {
+            routes: (self.lanes / CHAINS_OF_ROUTE).clamp(2, MOST_ROUTES),
+            dim: if self.has_paths { self.dim } else { self.dim.saturating_mul(self.steps) },
+            has_paths: self.has_paths,
+        })
     }
 
     /// The host's steps in one of a replica's.

@@ -38,6 +38,8 @@ pub struct Traits {
     /// Whether chains cost least in whole vectors.
     pub is_vectorized: bool,
     pub can_leap: bool,
+    /// Whether samples have a place beside their score, by which routes can be told apart.
+    pub has_landmarks: bool,
 }
 
 /// What a way needs to know of the settings.
@@ -75,6 +77,7 @@ impl<'a, 'b> Way<'a, 'b> {
             has_density: false,
             is_vectorized: false,
             can_leap: false,
+            has_landmarks: false,
         };
         Ok(match *self {
             Self::Paths(ref system, ref dynamics) => {
@@ -93,12 +96,20 @@ impl<'a, 'b> Way<'a, 'b> {
                     has_density: is_overdamped,
                     is_vectorized: inlined.is_some(),
                     can_leap: false,
+                    has_landmarks: !inlined.is_some_and(|inlined| inlined.order_is_position()),
                 }
             }
             Self::BlackBox { dim, steps } => {
                 check::size("dim", dim, 1, MAX_DIM)?;
                 check::size("steps", steps, 1, MAX_STEPS)?;
-                Traits { dim, steps, moves: Moves::CC | Moves::SHIFT, can_leap: true, ..own }
+                Traits {
+                    dim,
+                    steps,
+                    moves: Moves::CC | Moves::SHIFT,
+                    can_leap: true,
+                    has_landmarks: true,
+                    ..own
+                }
             }
             Self::OwnSampler => own,
         })
@@ -232,7 +243,7 @@ impl<'a> Mover<'a> {
             changed += u64::from(score != replicas[0].chains.summaries[chain].end);
             proposal.summaries[chain] = Summary::of(score + 0.0);
         }
-        let acceptance = ensemble.accept(0, (kind != Move::Draw).then_some(level), 1)?;
+        let acceptance = ensemble.accept_answer((kind != Move::Draw).then_some(level))?;
         Ok(if host_moved { Acceptance { accepted: changed, ..acceptance } } else { acceptance })
     }
 }

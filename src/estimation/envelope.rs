@@ -4,7 +4,7 @@ use crate::base::codec::{Cursor, Persist, crc32};
 use crate::base::error::{Result, ensure};
 
 const MAGIC: u64 = u64::from_le_bytes(*b"BMCCKPT\n");
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 const HEADER_BYTES: usize = 24;
 const CHECKSUM_BYTES: usize = 8;
 /// The bytes of an envelope with nothing in it.

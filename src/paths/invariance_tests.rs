@@ -74,7 +74,7 @@ impl Case {
         let integrator = Integrator::carve(carver, cpu, system, &dynamics, shape);
         let mover = PathMover::carve(carver, integrator, self.steps, None, true).unwrap();
         let (layout, rungs) = (PathMover::layout(shape, self.steps), [Rung::ORIGINAL].into_iter());
-        let ensemble = Ensemble::carve(carver, cpu, layout, rungs, false, false).unwrap();
+        let ensemble = Ensemble::carve(carver, cpu, layout, rungs, false, false, None).unwrap();
         ensemble.begin_stream(1, 0);
         work(mover, ensemble);
     }

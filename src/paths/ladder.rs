@@ -62,7 +62,7 @@ impl<'a> Ladder<'a> {
     /// line so that the other moves do not carry its frame on a small stack.
     #[inline(never)]
     fn propose(&mut self, simulator: &mut Simulator, draft: Draft, lower: usize, rules: Rules) -> Result<()> {
-        let Draft { cpu, generator, replicas, proposal } = draft;
+        let Draft { cpu, generator, replicas, proposal, .. } = draft;
         let (Simulator { integrator, summarizer, fresh, .. }, lanes) = (simulator, proposal.layout.lanes);
         let (low, high, width) = (&replicas[lower], &replicas[lower + 1], proposal.width());
         let halves = high.rung.coarsening / low.rung.coarsening;

@@ -65,6 +65,12 @@ impl<'a> PathMover<'a> {
         self.simulator.summarizer.visits_mut()
     }
 
+    /// Where the proposals ended, `[lane][dim]`, if the last move simulated whole paths.
+    pub fn ends(&self) -> &[f64] {
+        let trace = &self.simulator.trace;
+        &trace.positions[..trace.shape.width()]
+    }
+
     /// Moves every chain of a replica, or exchanges them with the next.
     pub fn make(
         &mut self,

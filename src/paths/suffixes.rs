@@ -91,13 +91,14 @@ impl<'a> Suffixes<'a> {
         rules: Rules,
         is_shot: bool,
     ) -> Result<()> {
-        let Draft { cpu, generator, replicas, proposal } = draft;
+        let Draft { cpu, generator, replicas, proposal, summits } = draft;
         let Simulator { integrator, trace, fresh, summarizer, .. } = simulator;
         let (rung, chains) = (replicas[replica].rung, &replicas[replica].chains);
         let dim = chains.layout.dim;
         summarizer.begin(rules, replica, rung.coarsening);
         self.horizon = summarizer.horizon();
         self.sort_by_prefix(chains);
+        summits.fill(f64::NEG_INFINITY);
         proposal.summaries.copy_from_slice(chains.summaries);
 
         let mut segment = Segment::default();
@@ -136,6 +137,7 @@ impl<'a> Suffixes<'a> {
                 row = until;
             }
             summarizer.observe(cpu, trace, View { from, steps, stride: 1 }, proposal, |_| ());
+            summarizer.note_summits(trace, steps, summits);
             trace.carry(steps, joined);
             segment = next;
         }

@@ -6,7 +6,7 @@ use crate::base::workspace::Carver;
 use crate::kernels::rows;
 use crate::sampling::chains::{Chains, Choice, Summary};
 use crate::sampling::rules::Rules;
-use crate::systems::trace::Trace;
+use crate::systems::trace::{Shape, Trace, copy};
 
 /// Rows 0, `stride`, .. `steps` x `stride` of a trace, which are the steps of a path from `from` on.
 #[derive(Clone, Copy)]
@@ -118,6 +118,22 @@ impl<'a> Summarizer<'a> {
             for slot in (0..joined).filter(|&slot| peaks[slot] > self.threshold) {
                 let in_b = (0..=view.steps).map(|row| orders[row * stride + slot] > self.threshold);
                 self.visits.note(self.lanes[slot], view.from, in_b);
+            }
+        }
+    }
+
+    /// After [`Self::observe`], notes where each path was when it first reached its peak so far. `summits` is
+    /// `[lane][1 + dim]`, the peak and then the position; or empty.
+    pub fn note_summits(&self, trace: &Trace, steps: usize, summits: &mut [f64]) {
+        let (Shape { lanes, dim, .. }, orders) = (trace.shape, trace.orders());
+        for slot in 0..if summits.is_empty() { 0 } else { self.joined } {
+            let (summit, peak) = (&mut summits[self.lanes[slot] * (1 + dim)..][..1 + dim], self.peaks[slot]);
+            if peak > summit[0]
+                && let Some(cell) =
+                    (0..=steps).map(|row| row * lanes + slot).find(|&cell| orders[cell] == peak)
+            {
+                summit[0] = peak;
+                copy(&trace.positions[cell * dim..][..dim], &mut summit[1..]);
             }
         }
     }

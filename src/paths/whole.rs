@@ -41,12 +41,13 @@ impl<'a> WholePaths<'a> {
             _ => 0.0,
         };
         propose_starts(&simulator.integrator, ensemble.draft(), replica, r);
-        let Draft { cpu, generator, replicas, proposal } = ensemble.draft();
+        let Draft { cpu, generator, replicas, proposal, summits } = ensemble.draft();
         let (lanes, stretch) = (proposal.layout.lanes, simulator.stretch());
         let Simulator { integrator, trace, fresh, summarizer, .. } = simulator;
         let (rung, chains) = (replicas[replica].rung, &replicas[replica].chains);
         summarizer.begin(rules, replica, rung.coarsening);
         summarizer.join_all();
+        summits.fill(f64::NEG_INFINITY);
         let (horizon, width) = (summarizer.horizon(), chains.width());
         let frees = kind == Some(Move::Cc) && rules.shoots && rules.level.frees_suffix();
         let mut kept = 0..0;
@@ -95,6 +96,7 @@ impl<'a> WholePaths<'a> {
                     self.mixture.free(lane);
                 }
             });
+            summarizer.note_summits(trace, steps, summits);
             trace.carry(steps, lanes);
         }
         summarizer.finish(trace, proposal);
@@ -105,7 +107,7 @@ impl<'a> WholePaths<'a> {
 /// Gives the proposal its starts and their noise. A start is redrawn about as often as a CC move of this
 /// `r` forgets the old noise.
 fn propose_starts(integrator: &Integrator, draft: Draft, replica: usize, r: f64) {
-    let Draft { cpu, generator, replicas, proposal } = draft;
+    let Draft { cpu, generator, replicas, proposal, .. } = draft;
     let (chains, starts) = (&replicas[replica].chains, integrator.start_count() as u64);
     for (new, old) in proposal.summaries.iter_mut().zip(&*chains.summaries) {
         let redraws = r > 0.0 && starts > 1 && generator.uniform() < r * r;

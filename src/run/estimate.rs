@@ -5,7 +5,7 @@ use crate::climbing::progress::{Pilot, Progress};
 use crate::estimation::sampler::Sampler;
 use crate::estimation::status::Status;
 use crate::estimation::totals::Mean;
-use crate::statistics::ledger::{Counts, paper_variance, pilot_ln_p, pilot_variance};
+use crate::statistics::ledger::{Counts, paper_variance, pilot_variance};
 
 /// The interval of a single pass allows this many of the paper's standard errors, which tend to be too small.
 const PASS_ERRORS: f64 = 3.5;
@@ -55,7 +55,7 @@ impl Run<'_> {
         let has_arrived = self.course().progress().pilot == Pilot::Finished;
         let (pilot_ln_p, pilot_rel_error, paper_rel_error) = match has_arrived {
             true => (
-                pilot_ln_p(levels),
+                self.course().pilot_ln_p(levels.len()),
                 libm::sqrt(pilot_variance(levels) + 0.0),
                 libm::sqrt(paper_variance(levels)),
             ),

@@ -8,6 +8,7 @@ mod estimator;
 mod ladder_tests;
 pub mod rate;
 pub mod reports;
+mod routes;
 mod warnings;
 
 pub use estimator::Run;

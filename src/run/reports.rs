@@ -6,7 +6,7 @@ use crate::base::error::{Result, ensure};
 use crate::base::simd::Simd;
 use crate::climbing::options::Score;
 use crate::climbing::progress::{Phase, Pilot};
-use crate::statistics::ledger::{Stage, Tries, Tuning, pilot_ln_p, pilot_variance};
+use crate::statistics::ledger::{Stage, Tries, Tuning, pilot_variance};
 
 /// The sizes of a run, and where it stands.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -113,8 +113,8 @@ impl Run<'_> {
             score,
             threshold,
             sigma: if is_measured { libm::sqrt(pilot_variance(so_far)) / entry.plan.hazard } else { 0.0 },
-            pilot_ln_p: pilot_ln_p(so_far),
-            fraction: if score.is_some() { entry.fraction() } else { 1.0 },
+            pilot_ln_p: self.course().pilot_ln_p(level + 1),
+            fraction: if score.is_some() { self.course().fractions(level).0 } else { 1.0 },
             samples: entry.samples(),
             tau: entry.tau(),
             acceptance: if level == 0 {

@@ -15,14 +15,25 @@ const DRIFT_PASSES: f64 = 20.0;
 /// The ratio of the repeats' variance to the paper's.
 const MOST_SCATTER: f64 = 8.0;
 const MOST_LOST: f64 = 0.002;
+/// The share of p that a route which was given up may hold.
+const MOST_ABANDONED: f64 = 0.05;
 
 fn whole(value: f64) -> f64 {
     libm::round(value)
 }
 
 /// In the order of their codes.
-const CHECKS: [fn(&Run) -> Option<Warning>; 8] =
-    [not_reached, few_repeats, short_chains, drift, heavy_tail, scatter, not_reproducible, sloping_window];
+const CHECKS: [fn(&Run) -> Option<Warning>; 9] = [
+    not_reached,
+    few_repeats,
+    short_chains,
+    drift,
+    heavy_tail,
+    scatter,
+    not_reproducible,
+    sloping_window,
+    lost_route,
+];
 
 impl Run<'_> {
     /// The reasons not to trust the estimate: at most one of each kind, for the worst level.
@@ -125,4 +136,22 @@ fn sloping_window(run: &Run) -> Option<Warning> {
     let plateau = run.climber().plateau(run.totals())?;
     (plateau.is_rate && plateau.slope != Slope::Level)
         .then(|| Warning::new(WarningKind::SlopingWindow, run.finding(&plateau).message))
+}
+
+fn lost_route(run: &Run) -> Option<Warning> {
+    let (course, atlas) = (run.course(), run.course().atlas()?);
+    let routes = Some(run.route_count()).filter(|&routes| routes > 1)?;
+    let losses = (0..routes).filter_map(|route| Some((route, atlas.loss(route)?)));
+    let (route, loss) = losses.max_by(|a, b| a.1.ln_p.total_cmp(&b.1.ln_p))?;
+    let ln_share = loss.ln_p - course.pilot_ln_p(course.progress().levels);
+    (course.progress().pilot == Pilot::Finished && ln_share > libm::log(MOST_ABANDONED)).then(|| {
+        let coordinate = atlas.telling_coordinate(route);
+        warning!(
+            LostRoute,
+            "a route was lost by a score of {}, where its coordinate {} (from 0) was near {}; it may be a dead end, or p may be too small; use a score that rises along it, or give it a run of its own",
+            loss.threshold,
+            coordinate,
+            libm::round(1e3 * atlas.landmark(route)[coordinate]) / 1e3
+        )
+    })
 }

@@ -9,7 +9,7 @@ use crate::random::generator::Generator;
 const LEAPS_PER_TURN: u64 = 4;
 
 /// Fills the proposal's noise. A shift moves whole steps.
-pub fn propose(Draft { cpu, generator, replicas, proposal }: Draft, kind: Move, r: f64, steps: usize) {
+pub fn propose(Draft { cpu, generator, replicas, proposal, .. }: Draft, kind: Move, r: f64, steps: usize) {
     let (old, length) = (&*replicas[0].chains.noise, proposal.layout.dim);
     if kind != Move::Shift {
         generator.normals(cpu, proposal.noise);

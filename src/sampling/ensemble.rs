@@ -9,6 +9,7 @@ use core::mem::MaybeUninit;
 use super::chains::{Chains, Choice, Layout, Summary, overwrite};
 use super::copies::{Copies, StateCopy};
 use super::rules::Constraint;
+use super::strata::Strata;
 use crate::base::codec::{Cursor, Persist, record};
 use crate::base::error::{Result, ensure};
 use crate::base::simd::Cpu;
@@ -48,6 +49,8 @@ pub struct Ensemble<'a> {
     proposal: Chains<'a>,
     choice: Choice<'a>,
     copies: Copies<'a>,
+    /// `None` where routes are not sought. Otherwise there is one replica.
+    strata: Option<&'a mut Strata<'a>>,
     reject_nan: bool,
     /// Of the pass under way.
     work: Work,
@@ -59,6 +62,8 @@ pub struct Draft<'e, 'a> {
     pub generator: &'e mut Generator,
     pub replicas: &'e [Replica<'a>],
     pub proposal: &'e mut Chains<'a>,
+    /// For each path's peak and its position there, `[lane][1 + dim]`. Empty if they are not wanted.
+    pub summits: &'e mut [f64],
 }
 
 /// Which half of a level a sweep is in. The middle sweep of an odd number is in neither.
@@ -67,6 +72,10 @@ pub enum Half {
     Early,
     Middle,
     Late,
+}
+
+fn divided<'s, 'a>(strata: &'s mut Option<&'a mut Strata<'a>>) -> Option<&'s mut Strata<'a>> {
+    strata.as_deref_mut().filter(|strata| strata.is_divided())
 }
 
 impl<'a> Ensemble<'a> {
@@ -79,6 +88,7 @@ impl<'a> Ensemble<'a> {
         rungs: impl ExactSizeIterator<Item = Rung>,
         for_host: bool,
         reject_nan: bool,
+        strata: Option<&'a mut Strata<'a>>,
     ) -> Option<&'a mut Self> {
         let mut rungs = rungs;
         let replicas = carver.take_each(rungs.len(), |carver, _| {
@@ -101,6 +111,7 @@ impl<'a> Ensemble<'a> {
             proposal,
             choice,
             copies,
+            strata,
             reject_nan,
             work,
         }))
@@ -128,6 +139,26 @@ impl<'a> Ensemble<'a> {
         self.copies.pending()
     }
 
+    pub fn strata(&self) -> Option<&Strata<'a>> {
+        self.strata.as_deref()
+    }
+
+    /// `None` unless the chains are on several routes.
+    pub fn divided_strata(&self) -> Option<&Strata<'a>> {
+        self.strata().filter(|strata| strata.is_divided())
+    }
+
+    pub fn strata_mut(&mut self) -> Option<&mut Strata<'a>> {
+        self.strata.as_deref_mut()
+    }
+
+    /// Puts each chain of a black box on the route of its noise. Paths must be replayed instead.
+    pub fn place_chains(&mut self) {
+        if let Some(strata) = &mut self.strata {
+            (0..self.lanes).for_each(|lane| strata.place(&self.replicas[0].chains, lane));
+        }
+    }
+
     pub fn work(&self) -> &Work {
         &self.work
     }
@@ -146,6 +177,7 @@ impl<'a> Ensemble<'a> {
             generator: self.generator,
             replicas: self.replicas,
             proposal: &mut self.proposal,
+            summits: self.strata.as_deref_mut().map_or(&mut [], Strata::summits_mut),
         }
     }
 
@@ -170,6 +202,14 @@ impl<'a> Ensemble<'a> {
         let seed = self.generator.word();
         core::mem::swap(self.generator, self.backup);
         seed
+    }
+
+    /// [`Self::accept`] for the host's answer, with the random numbers that follow the task's.
+    pub fn accept_answer(&mut self, level: Option<Constraint>) -> Result<Acceptance> {
+        core::mem::swap(self.generator, self.backup);
+        let outcome = self.accept(0, level, 1);
+        core::mem::swap(self.generator, self.backup);
+        outcome
     }
 
     pub fn end_task(&mut self, steps: u64) {
@@ -197,8 +237,17 @@ impl<'a> Ensemble<'a> {
     /// Takes the proposals that the level admits, or all where there is none, with `rows` rows of noise.
     pub fn accept(&mut self, replica: usize, level: Option<Constraint>, rows: usize) -> Result<Acceptance> {
         self.screen_proposals(replica)?;
-        let summaries = &*self.proposal.summaries;
-        let accepted = self.choice.choose(|lane| level.is_none_or(|level| level.admits(&summaries[lane])));
+        let (proposal, mut strata) = (&self.proposal, divided(&mut self.strata));
+        strata.iter_mut().for_each(|strata| strata.begin_sweep());
+        let accepted = self.choice.choose(|lane| match (level, &mut strata) {
+            (Some(level), _) if !level.admits(&proposal.summaries[lane]) => false,
+            (Some(_), Some(strata)) => strata.admits(proposal, lane, self.generator),
+            (None, Some(strata)) => {
+                strata.place(proposal, lane);
+                true
+            }
+            (_, None) => true,
+        });
         let chains = &mut self.replicas[replica].chains;
         let takes_all = accepted == self.lanes as u64 && rows == self.proposal.layout.rows;
         chains.adopt(self.cpu, &self.proposal, &mut self.choice, if takes_all { 0 } else { rows });
@@ -288,7 +337,7 @@ impl<'a> Ensemble<'a> {
 
     /// Counts the present state of every chain. Returns how many of the first replica's changed sides.
     pub fn count(&mut self, is_hit: &dyn Fn(&Summary) -> bool, half: Half) -> u64 {
-        let mut flips = 0;
+        let (mut flips, mut strata) = (0, divided(&mut self.strata));
         for (index, Replica { chains, survivors, tallies, .. }) in self.replicas.iter_mut().enumerate() {
             self.choice.choose(|lane| {
                 let (tally, hit) = (&mut tallies[lane], is_hit(&chains.summaries[lane]));
@@ -297,7 +346,10 @@ impl<'a> Ensemble<'a> {
                 tally.hits = tally.hits.saturating_add(hit.into());
                 tally.early = tally.early.saturating_add((hit && half == Half::Early).into());
                 tally.late = tally.late.saturating_add((hit && half == Half::Late).into());
-                hit && self.generator.below(tally.hits) == 0
+                match &mut strata {
+                    Some(strata) => strata.count(lane, hit, self.generator),
+                    None => hit && self.generator.below(tally.hits) == 0,
+                }
             });
             survivors.adopt(self.cpu, chains, &mut self.choice, chains.layout.rows);
             self.choice.chosen().for_each(|lane| self.copies.push(lane, self.lanes + lane));
@@ -306,6 +358,7 @@ impl<'a> Ensemble<'a> {
     }
 
     pub fn clear_tallies(&mut self, is_hit: &dyn Fn(&Summary) -> bool) {
+        self.strata.iter_mut().for_each(|strata| strata.clear_tallies());
         for replica in self.replicas.iter_mut() {
             for (tally, summary) in replica.tallies.iter_mut().zip(&*replica.chains.summaries) {
                 *tally = Tally { is_above: is_hit(summary), ..Tally::default() };
@@ -346,6 +399,12 @@ impl<'a> Ensemble<'a> {
     /// and takes no part until a move brings it above the level.
     pub fn restart_from_survivors(&mut self) {
         for Replica { chains, survivors, tallies, .. } in self.replicas.iter_mut() {
+            if let Some(strata) = divided(&mut self.strata) {
+                let rows = survivors.layout.rows;
+                return strata.resample(self.generator, |child, parent| {
+                    chains.copy_chain(child, survivors, parent, rows)
+                });
+            }
             let hits = tallies.iter().fold(0u64, |sum, tally| sum.saturating_add(tally.hits));
             // In units of hits x lanes, so that the offspring's expected number is exact.
             let (mut tooth, mut reached, mut child) = (u128::from(self.generator.below(hits)), 0, 0);

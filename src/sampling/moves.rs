@@ -94,13 +94,13 @@ pub fn leaping(r: f64) -> f64 {
 }
 
 /// The share of shots among shots and CC moves for the next level, given how often this level's shots carried
-/// a chain across its threshold, which has `fraction` above it.
+/// a chain across its threshold.
 ///
-/// Independent samples would change sides at the rate 2 f (1 - f). What shots achieve of that is the share of
+/// Independent samples would change sides at the rate `flipping`. What shots achieve of that is the share of
 /// the outcome that the suffix decides. The rest lies in the prefix, which only CC moves renew, and slowly:
 /// starved of them it lags from level to level, and the repeats get heavy tails. Hence the steep fall.
-pub fn tune_shooting(previous: f64, flips: Acceptance, fraction: f64) -> f64 {
-    let renewal = flips.rate() / (2.0 * fraction * (1.0 - fraction));
+pub fn tune_shooting(previous: f64, flips: Acceptance, flipping: f64) -> f64 {
+    let renewal = flips.rate() / flipping;
     if flips.tried == 0 || !renewal.is_finite() {
         return previous;
     }

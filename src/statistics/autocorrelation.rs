@@ -36,17 +36,21 @@ pub fn autocorrelation_time(series: &[f64], chains: usize) -> Result<Option<f64>
 
 /// [`autocorrelation_time`] of a function of the series.
 pub fn time_of(series: &[f64], chains: usize, observable: &dyn Fn(f64) -> f64) -> Option<f64> {
-    let first = observable(*series.first()?);
-    if series.iter().all(|&value| observable(value) == first) {
+    time_at(series.len(), chains, &|index| observable(series[index]))
+}
+
+/// [`autocorrelation_time`] of so many `samples`, given by their index.
+pub fn time_at(samples: usize, chains: usize, value: &dyn Fn(usize) -> f64) -> Option<f64> {
+    if (1..samples).all(|index| value(index) == value(0)) {
         return None;
     }
-    let (length, count) = (series.len() / chains, series.len() as f64);
-    let mean = series.iter().map(|&value| observable(value)).sum::<f64>() / count;
-    let deviation = |value: f64| observable(value) - mean;
-    let variance = series.iter().map(|&value| deviation(value) * deviation(value)).sum::<f64>() / count;
+    let (length, count) = (samples / chains, samples as f64);
+    let mean = (0..samples).map(value).sum::<f64>() / count;
+    let deviation = |index: usize| value(index) - mean;
+    let variance = (0..samples).map(deviation).map(|deviation| deviation * deviation).sum::<f64>() / count;
     let mut block = 1;
     loop {
-        let (blocks, covariance) = (length / block, block_covariance(series, chains, block, &deviation));
+        let (blocks, covariance) = (length / block, block_covariance(length, chains, block, &deviation));
         let (mut sum, lags) = (covariance[0], LAGS.min(blocks - 1));
         let (mut settled, mut largest) = (false, sum);
         for (lag, term) in covariance.iter().enumerate().take(lags + 1).skip(1) {
@@ -69,18 +73,17 @@ pub fn time_of(series: &[f64], chains: usize, observable: &dyn Fn(f64) -> f64) -
 
 /// The autocovariance of the means of blocks, at lags 0 to `LAGS`.
 fn block_covariance(
-    series: &[f64],
+    length: usize,
     chains: usize,
     block: usize,
-    deviation: &dyn Fn(f64) -> f64,
+    deviation: &dyn Fn(usize) -> f64,
 ) -> [f64; LAGS + 1] {
-    let blocks = series.len() / chains / block;
+    let blocks = length / block;
     let mut covariance = [0.0; LAGS + 1];
     for chain in 0..chains {
         let mut recent = [0.0; LAGS + 1];
-        for rows in series.chunks_exact(block * chains) {
-            let newest = rows[chain..].iter().step_by(chains).map(|&value| deviation(value)).sum::<f64>()
-                / block as f64;
+        for rows in (0..blocks).map(|index| index * block..(index + 1) * block) {
+            let newest = rows.map(|row| deviation(row * chains + chain)).sum::<f64>() / block as f64;
             let mut earlier = newest;
             for (sum, slot) in covariance.iter_mut().zip(&mut recent) {
                 *sum += newest * earlier;

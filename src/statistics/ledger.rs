@@ -220,10 +220,6 @@ pub fn pilot_variance(levels: &[Entry]) -> f64 {
         .sum()
 }
 
-pub fn pilot_ln_p(levels: &[Entry]) -> f64 {
-    factors(levels).fold(0.0, |sum, level| sum + libm::log(level.plan.fraction))
-}
-
 /// The paper's var(p) / p^2 = u + v + u v, with v from the final fraction and u from the levels below it.
 /// It takes the levels to be independent.
 pub fn paper_variance(levels: &[Entry]) -> f64 {

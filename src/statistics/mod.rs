@@ -11,3 +11,4 @@ mod plateau_tests;
 pub mod pool;
 pub mod quantile;
 pub mod student;
+pub mod valley;

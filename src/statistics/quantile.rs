@@ -15,12 +15,12 @@ pub fn count_above(scores: &[f64], threshold: f64) -> usize {
 }
 
 /// The smallest of the scores that has at most `above` scores strictly above it.
-pub fn with_at_most_above(scores: &[f64], above: usize) -> f64 {
-    let above = above.min(scores.len().saturating_sub(1));
+fn with_at_most_above(scores: impl Iterator<Item = f64> + Clone, above: usize) -> f64 {
+    let above = above.min(scores.clone().count().saturating_sub(1));
     let (mut low, mut high) = (key(f64::NEG_INFINITY), key(f64::INFINITY));
     while low < high {
         let middle = (low >> 1) + (high >> 1) + (low & high & 1);
-        if scores.iter().filter(|&&score| key(score) > middle).count() <= above {
+        if scores.clone().filter(|&score| key(score) > middle).count() <= above {
             high = middle;
         } else {
             low = middle + 1;
@@ -31,22 +31,33 @@ pub fn with_at_most_above(scores: &[f64], above: usize) -> f64 {
 
 /// The threshold that keeps a share `keep` of the scores, as nearly as ties allow, and some if any differ.
 pub fn threshold(scores: &[f64], keep: f64) -> f64 {
-    let wanted = (keep * scores.len() as f64).max(1.0);
-    let tied = with_at_most_above(scores, wanted as usize);
-    let Some(lower) = scores.iter().copied().filter(|&score| score < tied).reduce(f64::max) else {
+    threshold_of(scores.iter().copied(), keep)
+}
+
+pub fn threshold_of(scores: impl Iterator<Item = f64> + Clone, keep: f64) -> f64 {
+    let wanted = (keep * scores.clone().count() as f64).max(1.0);
+    let tied = with_at_most_above(scores.clone(), wanted as usize);
+    let Some(lower) = scores.clone().filter(|&score| score < tied).reduce(f64::max) else {
         return tied;
     };
-    let (fewer, more) = (count_above(scores, tied) as f64, count_above(scores, lower) as f64);
+    let [fewer, more] =
+        [tied, lower].map(|value| scores.clone().filter(|&score| score > value).count() as f64);
     if fewer * more < wanted * wanted { lower } else { tied }
 }
 
 /// The density of the scores at the point that has a share `fraction` above it, divided by that share.
 /// It is infinite on an atom.
 pub fn hazard(scores: &[f64], fraction: f64) -> f64 {
-    let (above, count) = (fraction * scores.len() as f64, scores.len() as f64);
+    hazard_of(scores.iter().copied(), fraction)
+}
+
+pub fn hazard_of(scores: impl Iterator<Item = f64> + Clone, fraction: f64) -> f64 {
+    let count = scores.clone().count() as f64;
+    let above = fraction * count;
     let half_width = (0.25 * above.min(count - above)).max(1.0);
     let (more, fewer) = ((above + half_width).min(count - 1.0), (above - half_width).max(0.0));
-    let width = with_at_most_above(scores, fewer as usize) - with_at_most_above(scores, more as usize);
+    let width =
+        with_at_most_above(scores.clone(), fewer as usize) - with_at_most_above(scores, more as usize);
     if width > 0.0 && above > 0.0 { (more - fewer) / (width * above) } else { f64::INFINITY }
 }
 

@@ -2,11 +2,34 @@
 
 use bifurcation::{Curve, ErrorKind, Goal, Method, Options, Problem, Run};
 
-use crate::cases::{TINY, options, solve, with_run};
+use crate::cases::{TINY, normal_tail, options, solve, solve_black_box, with_run};
 use crate::support::{Dice, assert_near, assert_refused, fuzz_rounds, saved, seal};
 
 /// Written in format version 1, in the middle of a level of the third repeat. Never regenerate it.
 const VERSION_1: &[u8] = include_bytes!("../fixtures/version-1.ckpt");
+
+/// Of a black box in the middle of its pilot, from before routes were sought. Never regenerate it.
+const VERSION_1_PILOT: &[u8] = include_bytes!("../fixtures/version-1-pilot.ckpt");
+/// Written in format version 2, in the third repeat of a black box with two routes. Never regenerate it.
+const VERSION_2: &[u8] = include_bytes!("../fixtures/version-2.ckpt");
+
+/// Version 2 only added what a run with routes needs.
+fn as_version_2(checkpoint: &[u8]) -> Vec<u8> {
+    let mut bytes = checkpoint.to_vec();
+    bytes[8] = 2;
+    seal(&mut bytes);
+    bytes
+}
+
+fn with_two_sided_run<T>(work: impl FnOnce(&mut Run) -> T) -> T {
+    let options = options(|o| (o.samples, o.chains, o.level_capacity) = (Some(800), Some(8), 14));
+    with_run(Problem::black_box(2, 1, 4.0), &options, work)
+}
+
+fn finish_two_sided_run(run: &mut Run) {
+    solve_black_box(run, |z| z[0].abs()).unwrap();
+    assert_near(&run.estimate(), (2.0 * normal_tail(4.0)).ln());
+}
 
 fn fixture_options() -> Options<'static> {
     options(|o| {
@@ -21,9 +44,31 @@ fn a_version_1_checkpoint_opens_whole_and_finishes() {
         let (estimate, info) = (run.estimate(), run.info());
         assert_eq!((estimate.repeats, estimate.steps, info.level, info.levels), (2, 2_107_776, 4, 14));
         assert!((estimate.ln_p + 9.152378265880989).abs() < 1e-12);
-        assert!(saved(run) == VERSION_1);
+        assert!(saved(run) == as_version_2(VERSION_1));
         solve(run, Goal::default());
         assert_near(&run.estimate(), TINY.p.ln());
+    });
+}
+
+#[test]
+fn a_version_1_pilot_goes_on_without_routes() {
+    with_two_sided_run(|run| {
+        // The routes that the run had must not outlast the load.
+        run.load(VERSION_2).unwrap();
+        run.load(VERSION_1_PILOT).unwrap();
+        assert!(run.info().is_pilot && saved(run) == as_version_2(VERSION_1_PILOT));
+        finish_two_sided_run(run);
+        assert_eq!(run.route_count(), 1);
+    });
+}
+
+#[test]
+fn a_version_2_checkpoint_opens_whole_and_finishes() {
+    with_two_sided_run(|run| {
+        run.load(VERSION_2).unwrap();
+        assert_eq!((run.estimate().repeats, run.route_count()), (2, 2));
+        assert!(saved(run) == VERSION_2);
+        finish_two_sided_run(run);
     });
 }
 
@@ -41,9 +86,9 @@ fn damage_is_refused_by_name_and_harms_nothing() {
             assert_refused(run.load(&bytes), ErrorKind::Corrupt, "checksum");
         }
         let mut newer = VERSION_1.to_vec();
-        newer[8] = 2;
+        newer[8] = 99;
         seal(&mut newer);
-        assert_refused(run.load(&newer), ErrorKind::Version, "format version 2");
+        assert_refused(run.load(&newer), ErrorKind::Version, "format version 99");
         assert_refused(run.merge(&[b'x'; 999]), ErrorKind::Corrupt, "not a checkpoint");
         assert!(saved(run) == before);
     });
@@ -75,6 +120,11 @@ fn exercise(run: &mut Run, dice: &mut Dice) {
             run.replica(None, 0),
             run.curve(Curve::Rate, &mut [0.0; 33], &mut [0.0; 33]),
         );
+        for index in 0..run.route_count() {
+            let (route, mut landmark) = (run.route(index).unwrap(), [0.0; 2]);
+            let _ = run.route_landmark(index, &mut landmark);
+            assert!([route.share, route.share_error, landmark[0]].iter().all(|value| !value.is_nan()));
+        }
         let _ = (
             run.path(0, &mut [0.0; 33], &mut []),
             run.sample_held(1, &mut [], &mut []),
@@ -84,8 +134,10 @@ fn exercise(run: &mut Run, dice: &mut Dice) {
         for _ in 0..30 {
             if let Ok(Some(task)) = run.ask() {
                 assert!(task.copies.iter().all(|copy| copy.from.max(copy.to) < 2 * task.chains));
-                let scores: Vec<f64> =
-                    (0..task.chains).map(|_| task.threshold.max(0.0) + dice.between(0.0, 1.0)).collect();
+                let scores: Vec<f64> = match task.noise.len() / task.chains {
+                    2 => task.noise.chunks(2).map(|z| z[0].abs()).collect(),
+                    _ => (0..task.chains).map(|_| task.threshold.max(0.0) + dice.between(0.0, 1.0)).collect(),
+                };
                 let _ = run.tell(&scores);
             }
         }
@@ -156,6 +208,11 @@ fn no_forged_checkpoint_causes_a_panic() {
             .with_run(&tiny(Method::Ptm, true), |run| fuzz(run, dice, rounds)),
         with_run(Problem::own_sampler(2.0), &tiny(Method::Auto, false), |run| fuzz(run, dice, rounds)),
         with_run(Problem::black_box(2, 2, 2.0), &tiny(Method::Auto, false), |run| fuzz(run, dice, rounds)),
+        with_two_sided_run(|run| {
+            let accepted = fuzz(run, dice, rounds);
+            run.load(VERSION_2).unwrap();
+            accepted.min(fuzz(run, dice, rounds))
+        }),
     ];
     assert!(accepted.iter().all(|&count| count > rounds / 4), "{accepted:?}");
 }

@@ -286,6 +286,8 @@ unsafe fn random_call(
                 )
                     .0
             }
+            4 if dice.below(3) == 0 => bmc_get_route(run, index, &mut init(), error),
+            7 if dice.below(3) == 0 => bmc_get_route_landmark(run, index, a, info.dim.min(length), error),
             4 => bmc_get_replica(run, index, size(dice, &[0, 1]), &mut init(), error),
             5 if dice.below(3) == 0 => bmc_get_rate_finding(run, &mut std::mem::zeroed(), error),
             5 => bmc_get_warning(run, index, &mut std::mem::zeroed(), error),

@@ -15,6 +15,8 @@ mod levels;
 mod passage;
 mod rates;
 mod room;
+mod route_cases;
+mod routes;
 mod sizing;
 mod statistics;
 mod support;

@@ -3,6 +3,7 @@
 use bifurcation::{Batch, Goal, Method, Problem, Status, System, WarningKind};
 
 use crate::cases::*;
+use crate::route_cases::{MISLEADING, misleading};
 use crate::support::{Dice, assert_right, covers, mean_and_error};
 
 #[test]
@@ -41,8 +42,8 @@ fn the_plain_scheme_on_the_cold_case_is_far_too_small_and_says_so() {
 fn a_route_of_which_the_score_gives_no_sign_is_found() {
     for seed in 0..8 {
         with_run(Problem::black_box(2, 1, 0.0), &options(|o| o.seed = seed), |run| {
-            solve_black_box(run, |z| (z[0] - 5.0).max(100.0 * (z[1] - 4.0))).unwrap();
-            assert_right(run, 3.195788e-5);
+            solve_black_box(run, misleading).unwrap();
+            assert_right(run, MISLEADING);
         });
     }
 }
@@ -56,11 +57,11 @@ fn the_misleading_score_is_right_or_flagged_once_its_second_route_is_seen() {
             &options(|o| (o.seed, o.samples, o.r) = (seed, Some(40_000), &[0.4])),
             |run| {
                 run.set_goal(Goal::repeats(20)).unwrap();
-                solve_black_box(run, |z| (z[0] - 5.0).max(100.0 * (z[1] - 4.0))).unwrap();
+                solve_black_box(run, misleading).unwrap();
                 let estimate = run.estimate();
                 assert!(estimate.p > 10.0 * 2.9e-7, "{estimate:?}");
                 assert!(
-                    !estimate.reliable || (estimate.p / 3.195788e-5).ln().abs() < 4.0 * estimate.rel_error
+                    !estimate.reliable || (estimate.p / MISLEADING).ln().abs() < 4.0 * estimate.rel_error
                 );
             },
         );

@@ -5,8 +5,9 @@ use crate::Curve;
 use crate::ffi::codes::choose;
 use crate::ffi::entry::entry;
 use crate::ffi::growth::{Output, fill};
-use crate::ffi::memory::{output, span};
+use crate::ffi::memory::{output, slot, span};
 use crate::ffi::message::{bmc_message, write_message, write_warning};
+use crate::ffi::route::bmc_route;
 
 /// The sizes of a run, and where it stands.
 #[repr(C)]
@@ -193,6 +194,47 @@ pub unsafe extern "C" fn bmc_get_replica(
         fill!(out: bmc_replica from run.replica((level != usize::MAX).then_some(level), index)?;
             steps softening r acceptance exchange_acceptance;)
     })
+}
+
+/// How many routes the pilot has found: at least 1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bmc_get_route_count(
+    run: *mut bmc_run,
+    count: *mut usize,
+    error: *mut bmc_message,
+) -> i32 {
+    entry!(error, |run| {
+        slot("count", count)?.write(run.route_count());
+        Ok(())
+    })
+}
+
+/// One of those routes. Before the first repeat its share is the pilot's, at its last level.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bmc_get_route(
+    run: *mut bmc_run,
+    index: usize,
+    route: *mut bmc_route,
+    error: *mut bmc_message,
+) -> i32 {
+    entry!(error, |run| {
+        let out = Output::new("route", route)?;
+        fill!(out: bmc_route from run.route(index)?; share share_error;)
+    })
+}
+
+/// Where a route runs, as a mean over its samples at the last level at which the pilot told it from the others.
+/// For paths that is the position at the peak, dim values; for a black box the noise, steps x dim values.
+/// BMC_ERROR_UNSUPPORTED where routes are not sought.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn bmc_get_route_landmark(
+    run: *mut bmc_run,
+    index: usize,
+    values: *mut f64,
+    value_count: usize,
+    error: *mut bmc_message,
+) -> i32 {
+    entry!(error, |run| run.route_landmark(index, output("values", values, value_count, &[])?))
 }
 
 /// The path that a chain holds: path_points x dim positions, and path_points order parameters. Either count
