@@ -81,6 +81,14 @@ fn variance(plan: &Plan) -> f64 {
     if plan.stage == Stage::Visits { 0.0 } else { fraction_variance(plan.fraction, plan.tau, 1.0) }
 }
 
+/// The tau that a level's chains must be long for. Where the level below was too slow for a first search, its slow
+/// mode is likely to last, even if it decides so little here that the pilot missed it.
+fn tau_to_outlast(settings: &Settings, levels: &[Entry], level: usize) -> f64 {
+    let below = level.checked_sub(1).map_or(0.0, |below| levels[below].plan.tau);
+    let was_slow = PILOT_TAUS * below > settings.pilot_sweeps().0 as f64;
+    levels[level].plan.tau.max(if was_slow { below / TAU_MARGIN } else { 0.0 })
+}
+
 /// A repeat as it is planned.
 struct Size {
     steps: f64,
@@ -99,7 +107,8 @@ fn size(settings: &Settings, levels: &[Entry]) -> Size {
         size.steps += samples * plan.cost;
         size.variance += variance(plan) / samples;
         if level > 0 {
-            size.least_share = size.least_share.max(taus * plan.tau / plan.sweeps as f64);
+            size.least_share =
+                size.least_share.max(taus * tau_to_outlast(settings, levels, level) / plan.sweeps as f64);
         }
     }
     size
@@ -141,9 +150,10 @@ fn give_full_size(settings: &Settings, progress: &Progress, levels: &mut Levels)
     for level in 0..progress.levels {
         let measures_visits =
             Schedule { settings, progress, entries: levels.entries() }.measures_visits(level);
+        let tau = tau_to_outlast(settings, levels.entries(), level);
         let plan = levels.plan_mut(level);
         let mut sweeps = libm::sqrt(variance(plan) / plan.cost) * scale / (FULL_VARIANCE * lanes);
-        sweeps = sweeps.max(FULL_TAUS * plan.tau).max(fewest);
+        sweeps = sweeps.max(FULL_TAUS * tau).max(fewest);
         if measures_visits {
             sweeps = sweeps.max(RATE_SHARE * cost / plan.cost);
         }
