@@ -5,7 +5,9 @@
 
 use bifurcation::{Goal, Problem, Run};
 
-use crate::cases::{COLD, ONE_WELL, SIX_SIGMA, TILTED, WARM, options, solve, solve_black_box, with_run};
+use crate::cases::{
+    COLD, ONE_WELL, SIX_SIGMA, TILTED, TINY, WARM, options, solve, solve_black_box, with_run,
+};
 use crate::{for_seeds, percent};
 
 const LOOSE: f64 = 0.2;
@@ -87,16 +89,20 @@ pub fn study(seeds: u64) {
             }
         }
     };
-    report("X > 6", 0.04, 5 * seeds / 2, &|seed, goal| {
+    report("X > 6", 0.04, 4 * seeds, &|seed, goal| {
         with_run(Problem::black_box(1, 1, 6.0), &options(|o| o.seed = seed), |run| {
             run.set_goal(goal).unwrap();
             solve_black_box(run, |z| z[0]).unwrap();
             trials(run, SIX_SIGMA, None)
         })
     });
-    for (case, tight, seeds) in
-        [(ONE_WELL, 0.08, seeds), (TILTED, 0.05, seeds), (WARM, 0.03, seeds), (COLD, 0.06, seeds.div_ceil(2))]
-    {
+    for (case, tight, seeds) in [
+        (TINY, 0.035, 5 * seeds / 2),
+        (ONE_WELL, 0.08, seeds),
+        (TILTED, 0.05, seeds),
+        (WARM, 0.03, seeds),
+        (COLD, 0.06, seeds.div_ceil(2)),
+    ] {
         report(case.name, tight, seeds, &|seed, goal| {
             case.with_run(&options(|o| (o.seed, o.rate) = (seed, case.rate.is_some())), |run| {
                 solve(run, goal);

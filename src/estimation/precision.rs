@@ -42,6 +42,17 @@ impl Mean {
         Self::skewed(ln, rel_error, reach)
     }
 
+    /// With an interval that holds the normal one of `least_error`, which the true error is known not to be under.
+    ///
+    /// Student's interval misses mostly where the repeats agree by chance, and those are the runs that stop.
+    pub fn at_least(self, least_error: f64) -> Self {
+        if !least_error.is_finite() {
+            return self;
+        }
+        let ([low, high], least) = (self.ln_ci95, Self::skewed(self.ln, least_error, NORMAL_95).ln_ci95);
+        Self { ln_ci95: [low.min(least[0]), high.max(least[1])], ..self }
+    }
+
     /// With an interval of `reach` standard errors either way, moved up for skew.
     pub fn skewed(ln: f64, rel_error: f64, reach: f64) -> Self {
         let shift = SKEW_SHIFT * rel_error.min(LARGEST_SKEWED_ERROR);
@@ -165,6 +176,14 @@ mod tests {
     #[test]
     fn variance_that_nothing_explains_asks_for_many_repeats() {
         assert!(is_tail_seen(10, 1.0, 1.0) && !is_tail_seen(60, 0.6, 0.2) && is_tail_seen(70, 0.6, 0.2));
+    }
+
+    #[test]
+    fn repeats_that_agree_by_chance_get_the_interval_of_the_least_error() {
+        let [low, high] = Mean::of_repeats(0.0, 0.001, 10).at_least(0.1).ln_ci95;
+        assert!((high - low - 0.392).abs() < 1e-4 && high > -low);
+        let rough = Mean::of_repeats(0.0, 0.2, 10);
+        assert_eq!(rough.at_least(0.1).ln_ci95, rough.ln_ci95);
     }
 
     #[test]

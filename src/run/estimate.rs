@@ -65,8 +65,9 @@ impl Run<'_> {
             true => Mean::new(pilot_ln_p, pilot_rel_error, PASS_ERRORS),
             false => Mean::new(totals.moments().ln_mean(1).min(0.0), paper_rel_error, PASS_ERRORS),
         };
-        let Mean { ln: ln_p, rel_error, ln_ci95 } =
-            totals.mean(self.climber().error_floor(), 0.0).unwrap_or_else(of_one_pass);
+        let Mean { ln: ln_p, rel_error, ln_ci95 } = totals
+            .mean(self.climber().error_floor(), 0.0)
+            .map_or_else(of_one_pass, |mean| mean.at_least(paper_rel_error));
         let [low, high] = match has_arrived {
             true => ln_ci95,
             false => [f64::NEG_INFINITY, self.ln_bound()],

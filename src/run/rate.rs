@@ -8,6 +8,7 @@ use crate::base::error::{Result, ensure, error};
 use crate::base::message::{Message, message};
 use crate::estimation::precision::Mean;
 use crate::statistics::curve::Curve;
+use crate::statistics::ledger::paper_variance;
 use crate::statistics::plateau::{Plateau, Slope};
 
 /// The plateau of dp/dt. If there is none, `rate` is 0 and its error infinite.
@@ -114,7 +115,8 @@ impl Run<'_> {
             ln_rate,
             rel_error,
             ln_ci95: if has_plateau {
-                Mean::of_repeats(ln_rate, rel_error, self.totals().repeats()).ln_ci95
+                let least_error = libm::sqrt(paper_variance(self.course().levels_below_visits()));
+                Mean::of_repeats(ln_rate, rel_error, self.totals().repeats()).at_least(least_error).ln_ci95
             } else {
                 [f64::NEG_INFINITY, f64::INFINITY]
             },
