@@ -524,17 +524,6 @@ module bifurcation
         real(c_double) :: carried = 0
     end type
 
-    type, bind(c) :: layout_of_route
-        integer(c_size_t) :: size = 0
-        real(c_double) :: share = 0
-        real(c_double) :: share_error = 0
-    end type
-    type, public, bind(c) :: bmc_route
-        integer(c_size_t), private :: size = storage_size(layout_of_route()) / 8
-        real(c_double) :: share = 0
-        real(c_double) :: share_error = 0
-    end type
-
     type, public, bind(c) :: bmc_generator
         integer(c_int64_t) :: state(36) = 0
     end type
@@ -2554,7 +2543,8 @@ contains
         type(bmc_passage_result) :: result
         call bmc_passage_get_result(passage, result, error)
         has_no_passage_route = has_failed(error)
-        if (.not. has_no_passage_route) has_no_route = is_outside("index", index, 1, int(result%routes), error)
+        if (has_no_passage_route) return
+        has_no_passage_route = is_outside("index", index, 1, int(result%routes), error)
     end function
 
 end module bifurcation

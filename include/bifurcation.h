@@ -726,15 +726,6 @@ typedef struct bmc_passage_level {
     double carried;
 } bmc_passage_level;
 
-// A group of samples that does not mix with the others, and its part in the answer.
-typedef struct bmc_route {
-    size_t size;
-    // Its share of the probability or the rate. The shares of all routes add up to 1.
-    double share;
-    // The standard error of that. It is infinite until two repeats have shown it.
-    double share_error;
-} bmc_route;
-
 // A stream of random numbers. It is plain data, to copy or store as it is. It never grows, and has no `size`.
 typedef struct bmc_generator {
     uint64_t state[36];

@@ -429,5 +429,6 @@ contains
         type(bmc_passage_result) :: result
         call bmc_passage_get_result(passage, result, error)
         has_no_passage_route = has_failed(error)
-        if (.not. has_no_passage_route) has_no_route = is_outside("index", index, 1, int(result%routes), error)
+        if (has_no_passage_route) return
+        has_no_passage_route = is_outside("index", index, 1, int(result%routes), error)
     end function

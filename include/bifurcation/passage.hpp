@@ -29,7 +29,6 @@ using PassageResult = detail::Sized<bmc_passage_result>;
 using PassageLevel = detail::Sized<bmc_passage_level>;
 using Request = detail::Sized<bmc_request>;
 using Report = detail::Sized<bmc_report>;
-using Route = detail::Sized<bmc_route>;
 
 struct Frame {
     size_t slot;
