@@ -379,6 +379,7 @@ impl<'a> Course<'a> {
     fn plan_routes(&mut self) {
         let (levels, lifted) = (self.progress.levels, self.levels_below_visits().len());
         if let Some(atlas) = in_use(&mut self.atlas, &self.progress) {
+            atlas.finish_pilot(levels, self.levels.entries()[0].plan.samples);
             for level in 0..levels {
                 let plan = self.levels.plan_mut(level);
                 plan.fraction = atlas.plan(level, (1..lifted).contains(&level)).unwrap_or(plan.fraction);

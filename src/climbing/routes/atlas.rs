@@ -270,6 +270,11 @@ impl<'a> Atlas<'a> {
         self.legs.get(level).map(|_| self.findings.flipping)
     }
 
+    /// Once the pilot has closed all its `levels`, of at least so many `samples`.
+    pub fn finish_pilot(&mut self, levels: usize, samples: u64) {
+        self.legs.fill_lags(levels, samples);
+    }
+
     /// Fixes a level's lifts for the repeats. If it has several routes, returns the fraction to size it by.
     pub fn plan(&mut self, level: usize, may_lift: bool) -> Option<f64> {
         let Findings { pilot_shares, losses, .. } = &self.findings;

@@ -65,6 +65,20 @@ impl<'a> Legs<'a> {
         self.first(levels).iter_mut().for_each(|leg| leg.lifts[route] = f64::INFINITY);
     }
 
+    /// Gives a route a lag at the levels where it had none of the pilot's `samples`. It is at least as probable there
+    /// as a level higher, and a lift by more than those samples might give it all the chains.
+    pub fn fill_lags(&mut self, levels: usize, samples: u64) {
+        let mut above = [f64::INFINITY; MOST_ROUTES];
+        for Leg { fraction, lifts, .. } in self.first(levels).iter_mut().rev().filter(|leg| leg.is_divided) {
+            for (lag, above) in
+                lifts.iter_mut().zip(above).filter(|(lag, above)| **lag > f64::MAX && above.is_finite())
+            {
+                *lag = (above - libm::log(*fraction)).min(libm::log(samples as f64));
+            }
+            above = *lifts;
+        }
+    }
+
     /// Turns a level's lags into lifts, given the routes' `shares` of the answer. Returns the fraction that would
     /// give a single route the same variance.
     ///
