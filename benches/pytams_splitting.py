@@ -1,7 +1,7 @@
 """pyTAMS on the warm case: `pytams_splitting.py [SEEDS]`. Prints a row of the table.
 
 It gives the probability of reaching B within the time, which here is that of ending there to within 1%. The CPU time
-includes its worker's. The cold case would take it hours.
+includes its worker's.
 """
 
 import contextlib
@@ -68,7 +68,7 @@ def run() -> tuple[float, int]:
 
 
 def main() -> None:
-    seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 8
+    seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 2
     began = sum(os.times()[:4])
     runs = [run() for _ in range(seeds)]
     seconds, steps = (sum(os.times()[:4]) - began) / seeds, sum(steps for _, steps in runs) / seeds

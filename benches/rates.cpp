@@ -126,7 +126,7 @@ int main(int argc, char **argv) {
     if (asked.methods.empty()) asked.methods = methods;
     std::puts("| Case | Method | Answers | Legs | Pilot | Mean ln(k / exact) | MSE x legs | MSE x CPU seconds | ns a leg |\n"
               "|---|---|---|---|---|---|---|---|---|");
-    compare<ColdWell>("cold", {8e6, 4e6, 1e7, 0.12});
+    compare<ColdWell>("cold", {8e6, 3e6, 1e7, 0.12});
     compare<InertialWell>("inertial", {5e6, 5e6, 2e6, 0.15});
     compare<Ising>("ising", {2.5e5, 2.5e5, 5e5, 0.2});
     compare<TandemQueue>("queue", {2e6, 2e6, 0, 0.12});
