@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import re
 import signal
 import subprocess
@@ -10,19 +9,12 @@ import tempfile
 import unittest
 from pathlib import Path
 
-CLUSTER = Path(__file__).resolve().parents[2] / "examples-c/engines/cluster.in"
+from environment import ENVIRONMENT, EXAMPLES, PROGRAM
+
+CLUSTER = EXAMPLES / "cluster.in"
 EVENT = ["--score", "c_reach", "--a", "c_reach < 1.25", "--b", "c_reach > 1.8", "--leg", "5"]
 # From 4,000 events of plain dynamics, by lammps.cpp.
 BRUTE_FORCE_RATE, BRUTE_FORCE_ERROR = 0.0316, 0.016
-# One machine needs neither Open MPI's daemon nor its network, and ranks may outnumber its cores.
-ENVIRONMENT = os.environ | {
-    "OMPI_MCA_ess_singleton_isolated": "1",
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-}
 
 
 class Program(unittest.TestCase):
@@ -37,8 +29,8 @@ class Program(unittest.TestCase):
         (self.folder / "test.in").write_text(f"include {CLUSTER}\ninclude more.in\n")
 
     def start(self, flags, ranks=1):
-        launcher = ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)] if ranks > 1 else []
-        command = [*launcher, os.environ["PROGRAM"], "test.in", *EVENT, *flags.split()]
+        launcher = ["mpirun", "--bind-to", "none", "-n", str(ranks)] if ranks > 1 else []
+        command = [*launcher, PROGRAM, "test.in", *EVENT, *flags.split()]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         return subprocess.Popen(command, cwd=self.folder, env=ENVIRONMENT, text=True, **pipes)
 
@@ -52,7 +44,7 @@ class Program(unittest.TestCase):
 
     def result(self, name="rate"):
         found = json.loads((self.folder / f"{name}.json").read_text(), parse_constant=self.fail)
-        return found | {"seconds": 0}
+        return {name: value for name, value in found.items() if not name.endswith("seconds")}
 
     def assert_ends(self, status, words, flags, ranks=1):
         found, said = self.finish(flags, ranks)
@@ -71,7 +63,7 @@ class Program(unittest.TestCase):
             ("", "--ranks-per-walker 2", 2, "must divide the number of ranks"),
             ("", "--output missing/rate", 2, "cannot write missing/rate.log"),
             ("", "--checkpoint missing/run", 2, "cannot write missing/run"),
-            ("", "--a c_reach<0", 2, "in B before it has been in A"),
+            ("", "--a 0 --b 1", 2, "leaves the system in B"),
             ("", "--a 0 --b 0 --var kt=0.01", 2, "has not been in A"),
             ("", "--score v_missing", 1, "LAMMPS: ERROR"),
             ("pair_stile lj/cut 3", "", 1, "Unknown command: pair_stile"),
@@ -146,7 +138,7 @@ class Program(unittest.TestCase):
         self.assert_near_brute_force()
         self.assert_paths_lead_from_a_to_b()
 
-    def test_a_walker_on_two_ranks_has_the_rate_of_brute_force(self):
-        self.finish("--rel-error 0.3 --shots forward --paths 1 --ranks-per-walker 2", ranks=2)
+    def test_two_walkers_on_two_ranks_each_have_the_rate_of_brute_force(self):
+        self.finish("--rel-error 0.3 --shots forward --paths 1 --ranks-per-walker 2", ranks=4)
         self.assert_near_brute_force()
         self.assert_paths_lead_from_a_to_b()

@@ -11,6 +11,7 @@
 #endif
 
 #include <array>
+#include <chrono>
 #include <cmath>
 #include <cstdio>
 #include <fstream>
@@ -44,6 +45,11 @@ public:
         std::array<double, 9> box{};
         std::vector<double> positions, velocities, forces;
         std::vector<int> images;
+    };
+
+    // The time that LAMMPS has spent on legs, and on neighbour lists and forces after restores.
+    struct Seconds {
+        double legs = 0, restores = 0;
     };
 
     // Runs the script in `lammps`, a fresh handle that must outlive the engine, and checks that a restore is faithful.
@@ -122,6 +128,8 @@ public:
     }
 
     double timestep() const { return global("dt"); }
+    Seconds seconds() const { return seconds_; }
+    void reset_seconds() { seconds_ = {}; }
 
     // The fixes, the time step and the leg, as text that differs if they do.
     std::string dynamics() const {
@@ -166,6 +174,12 @@ private:
     template <class Value>
     Value checked(Value value) const {
         return throw_any_error(), value;
+    }
+
+    double timed(const std::string &line) const {
+        const auto began = std::chrono::steady_clock::now();
+        command(line);
+        return std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
     }
 
     int setting(const char *name) const { return lammps_extract_setting(lammps_, name); }
@@ -335,7 +349,7 @@ private:
         scatter("x", state.positions), scatter("v", state.velocities), scatter("image", state.images);
         // A run hands atoms only to the next rank, and this to any.
         if (setting("world_size") > 1) command("displace_atoms all move 0 0 0 units box");
-        command("reset_timestep " + std::to_string(step)), command("run 0 post no");
+        command("reset_timestep " + std::to_string(step)), seconds_.restores += timed("run 0 post no");
         scatter("f", state.forces), look();
     }
 
@@ -343,7 +357,9 @@ private:
     void run(int steps) {
         constexpr uint64_t RUNS_IN_LOG = 1024;
         if (++runs_ % RUNS_IN_LOG == 0) open_recent_log();
-        command("run " + std::to_string(steps) + " pre no post no"), look();
+        const double taken = timed("run " + std::to_string(steps) + " pre no post no");
+        if (steps > 0) seconds_.legs += taken;
+        look();
     }
 
     void look() {
@@ -430,6 +446,7 @@ private:
     std::vector<double> moving_masses_;
     std::string why_forward_only_;
     std::mt19937_64 random_;
+    Seconds seconds_;
     size_t atoms_ = 0;
     uint64_t runs_ = 0;
     double score_ = 0;

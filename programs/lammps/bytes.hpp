@@ -7,9 +7,10 @@
 using Bytes = std::vector<unsigned char>;
 using State = bmc::LammpsEngine::State;
 
-// FNV-1a.
-inline uint64_t hash(const void *data, size_t size) {
-    uint64_t sum = 0xcbf29ce484222325;
+constexpr uint64_t HASH_OF_NOTHING = 0xcbf29ce484222325;
+
+// FNV-1a. `sum` is the hash of what came before.
+inline uint64_t hash(const void *data, size_t size, uint64_t sum = HASH_OF_NOTHING) {
     for (size_t i = 0; i < size; ++i) sum = (sum ^ static_cast<const unsigned char *>(data)[i]) * 0x100000001b3;
     return sum;
 }
@@ -42,6 +43,7 @@ private:
 class Reader {
 public:
     Reader(const void *data, size_t size) : next_(static_cast<const unsigned char *>(data)), left_(size) {}
+    Reader(std::FILE *file, size_t size) : file_(file), left_(size) {}
 
     template <class Plain>
     void get(Plain &value) {
@@ -65,10 +67,13 @@ private:
     }
 
     void take(void *data, size_t size) {
-        if (size > 0) std::memcpy(data, next_, size);
-        next_ += size, left_ -= size;
+        if (size == 0) return;
+        if (!file_) std::memcpy(data, next_, size), next_ += size;
+        else if (std::fread(data, 1, size, file_) != size) throw bmc::Error(BMC_ERROR_CORRUPT, "it cannot be read");
+        left_ -= size;
     }
 
-    const unsigned char *next_;
+    const unsigned char *next_ = nullptr;
+    std::FILE *file_ = nullptr;
     size_t left_;
 };

@@ -1,19 +1,16 @@
 // One file with the run and its states.
 //
 // It holds, in the machine's byte order: the magic number, the version, the start and its energy, the library's
-// checkpoint, the state in each slot that is live in that, and a hash of all these.
+// checkpoint, the state in each slot that is live in that, and a hash of all these. It is written and read a state at
+// a time, so that it takes no more memory than the slots do.
 #pragma once
 
 #include "team.hpp"
 
 // programs/transition/checkpoint_file.c.
 extern "C" {
-struct buffer {
-    void *data;
-    size_t size;
-};
-buffer read_checkpoint_file(const char *path);
-void write_checkpoint_file(const char *path, buffer content);
+std::FILE *open_checkpoint_file(const char *path, size_t *size);
+void fill_checkpoint_file(const char *path, bool (*fill)(std::FILE *, const void *), const void *source);
 }
 
 // The energy tells whether a later command has the same force field, which may come from any file.
@@ -27,29 +24,41 @@ public:
     CheckpointFile(std::string path, const Team &team) : path_(std::move(path)), team_(team) {}
 
     void write(const Run &run, const Start &start) const {
-        Writer writer;
-        if (team_.is_first()) {
-            writer.put(MAGIC), writer.put(VERSION), writer.put(start.state), writer.put(start.energy);
-            writer.put(run.save());
+        if (!team_.is_first()) {
+            for (const size_t slot : run.live_slots()) team_.fetch(run, slot, 0);
+            return;
         }
-        for (const size_t slot : run.live_slots()) {
-            const State state = team_.fetch(run, slot, 0);
-            if (team_.is_first()) writer.put(state);
-        }
-        if (!team_.is_first()) return;
-        writer.put(hash(writer.bytes.data(), writer.bytes.size()));
-        write_checkpoint_file(path_.c_str(), {writer.bytes.data(), writer.bytes.size()});
+        const auto fill = [&](std::FILE *file) {
+            uint64_t sum = HASH_OF_NOTHING;
+            bool is_written = true;
+            const auto put = [&](const auto &...values) {
+                Writer writer;
+                (writer.put(values), ...);
+                const Bytes &bytes = writer.bytes;
+                sum = hash(bytes.data(), bytes.size(), sum);
+                is_written = is_written && std::fwrite(bytes.data(), 1, bytes.size(), file) == bytes.size();
+            };
+            put(MAGIC, VERSION, start.state, start.energy, run.save());
+            for (const size_t slot : run.live_slots()) put(team_.fetch(run, slot, 0));
+            return put(sum), is_written;
+        };
+        const auto call = [](std::FILE *file, const void *source) { return (*static_cast<decltype(&fill)>(source))(file); };
+        fill_checkpoint_file(path_.c_str(), call, &fill);
     }
 
     // Gives nothing if there is no file.
     std::optional<Start> load(Run &run, bmc::LammpsEngine &engine) const try {
-        const buffer file = team_.is_first() ? read_checkpoint_file(path_.c_str()) : buffer{};
-        const std::unique_ptr<void, void (*)(void *)> owner(file.data, std::free);
-        Reader reader(file.data, file.size);
-        bool exists = file.data != nullptr;
+        size_t size = 0;
+        const std::unique_ptr<std::FILE, int (*)(std::FILE *)> file(
+            team_.is_first() ? open_checkpoint_file(path_.c_str(), &size) : nullptr, std::fclose);
+        Reader reader(file.get(), size);
+        bool exists = file != nullptr;
         Start start;
         bmc::Checkpoint saved;
-        if (exists) check_envelope(file, reader), reader.get(start.state), reader.get(start.energy), reader.get(saved);
+        if (exists) {
+            check_envelope(file.get(), size, reader);
+            reader.get(start.state), reader.get(start.energy), reader.get(saved);
+        }
         Team::broadcast(MPI_COMM_WORLD, exists, start.state, start.energy, saved);
         if (!exists) return {};
         run.load(saved);
@@ -73,17 +82,29 @@ private:
     static constexpr Magic MAGIC = {'B', 'M', 'C', 'L', 'A', 'M', 'M', 'P'};
     static constexpr uint64_t VERSION = 1;
 
-    static void check_envelope(const buffer &file, Reader &reader) {
+    static void check_envelope(std::FILE *file, size_t size, Reader &reader) {
         Magic magic;
-        uint64_t version, sum;
+        uint64_t version;
         if (reader.get(magic), magic != MAGIC) refuse("it is not a checkpoint of this program");
         if (reader.get(version), version != VERSION) {
             refuse("its format has version " + std::to_string(version) + ", and this program reads " +
                    std::to_string(VERSION));
         }
-        const size_t hashed = file.size - sizeof sum;
-        std::memcpy(&sum, static_cast<const char *>(file.data) + hashed, sizeof sum);
-        if (sum != hash(file.data, hashed)) refuse("it is damaged");
+        const long place = std::ftell(file);
+        if (!has_its_hash(file, size)) refuse("it is damaged");
+        std::fseek(file, place, SEEK_SET);
+    }
+
+    static bool has_its_hash(std::FILE *file, size_t size) {
+        uint64_t sum = HASH_OF_NOTHING, stored;
+        Bytes block(1 << 16);
+        std::rewind(file);
+        for (size_t left = size - sizeof stored, count; left > 0; left -= count) {
+            count = std::fread(block.data(), 1, std::min(left, block.size()), file);
+            if (count == 0) return false;
+            sum = hash(block.data(), count, sum);
+        }
+        return std::fread(&stored, sizeof stored, 1, file) == 1 && stored == sum;
     }
 
     std::string path_;

@@ -38,16 +38,19 @@ static uint64_t identify(const Flags &flags, const bmc::LammpsEngine &engine) {
     return hash(text.str().data(), text.str().size());
 }
 
-// A script's last state is a random one, and may happen to lie outside a small A.
+// A script's last state is a random one, and may happen to lie outside a small A, or even on its way to B.
 static Start find_start(bmc::LammpsEngine &engine, uint64_t seed) {
     constexpr int MOST_LEGS = 10000;
-    engine.reseed(seed, true), engine.restore(engine.save());
-    for (int legs = 0; !engine.in_a(); ++legs, engine.advance()) {
-        if (engine.in_b()) refuse("the system is in B before it has been in A: check --a and --b");
+    const State last = engine.save();
+    engine.reseed(seed, true), engine.restore(last);
+    if (engine.in_b() && !engine.in_a()) refuse("the script leaves the system in B: check --b, or equilibrate for less long");
+    for (int legs = 0; !engine.in_a(); ++legs) {
         if (legs == MOST_LEGS) {
             refuse("the system has not been in A in " + std::to_string(legs) + " legs, and its score is " +
                    std::to_string(engine.score()) + ": check --a");
         }
+        engine.advance();
+        if (engine.in_b()) engine.restore(last);
     }
     const State state = engine.save();
     return {state, engine.energy(state)};
@@ -95,6 +98,7 @@ static int estimate(Flags flags) {
     const std::optional<Start> resumed = checkpoint.load(run, engine);
     const Start start = resumed ? *resumed : find_start(engine, flags.options.seed);
     const double began = MPI_Wtime(), legs_before = double(run.result().legs);
+    engine.reset_seconds();
     if (!resumed) checkpoint.write(run, start);
     else if (team.is_first()) std::fprintf(stderr, "resuming after %.0f legs\n", legs_before);
 
@@ -108,7 +112,7 @@ static int estimate(Flags flags) {
     save();
     if (team.is_first()) {
         print_result(run, status);
-        write_text(flags.output + ".json", json(run, status, MPI_Wtime() - began));
+        write_text(flags.output + ".json", json(run, status, MPI_Wtime() - began, engine.seconds()));
     }
     const bmc::PassageResult result = run.result();
     const bool has_paths = result.rate > 0 && write_paths(flags, team, run, engine);

@@ -61,15 +61,16 @@ inline std::string json_fields(std::initializer_list<std::pair<const char *, dou
     return text;
 }
 
-inline std::string json(const Run &run, int32_t status, double seconds) {
+inline std::string json(const Run &run, int32_t status, double seconds, bmc::LammpsEngine::Seconds in_lammps) {
     const bmc::PassageResult r = run.result();
     std::string warnings, levels;
     for (const bmc_message &warning : run.warnings()) warnings += (warnings.empty() ? "" : ", ") + json_text(warning.text);
     for (size_t index = 0; index < r.levels; ++index) {
         const bmc::PassageLevel level = run.level(index);
         levels += index == 0 ? "\n    {" : ",\n    {";
-        levels += json_fields({{"threshold", level.threshold}, {"ln_p", level.ln_p},
-                               {"rel_error", level.rel_error}}, ", ") + "}";
+        levels += json_fields({{"threshold", level.threshold}, {"ln_p", level.ln_p}, {"rel_error", level.rel_error},
+                               {"fraction", level.fraction}, {"tries", double(level.tries)}, {"legs", level.legs},
+                               {"tau", level.tau}, {"acceptance", level.acceptance}}, ", ") + "}";
     }
     std::ostringstream text;
     text << "{\n  \"status\": " << json_text(status_name(status)) << ",\n  \"reliable\": " << (r.reliable ? "true" : "false")
@@ -77,7 +78,8 @@ inline std::string json(const Run &run, int32_t status, double seconds) {
          << ",\n  \"ln_ci95\": [" << json_number(r.ln_ci95[0]) << ", " << json_number(r.ln_ci95[1]) << "],\n  "
          << json_fields({{"rate", r.rate}, {"ln_rate", r.ln_rate}, {"rel_error", r.rel_error}, {"flux", r.flux},
                          {"p", r.p}, {"duration", r.duration}, {"duration_error", r.duration_error},
-                         {"repeats", double(r.repeats)}, {"legs", double(r.legs)}, {"seconds", seconds}}, ",\n  ")
+                         {"repeats", double(r.repeats)}, {"legs", double(r.legs)}, {"seconds", seconds},
+                         {"leg_seconds", in_lammps.legs}, {"restore_seconds", in_lammps.restores}}, ",\n  ")
          << ",\n  \"levels\": [" << levels << "\n  ]\n}\n";
     return text.str();
 }

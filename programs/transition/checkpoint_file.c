@@ -66,32 +66,39 @@ static void remove_drafts_of_killed_runs(const char *path) {
     closedir(entries);
 }
 
-buffer read_checkpoint_file(const char *path) {
+FILE *open_checkpoint_file(const char *path, size_t *size) {
     remove_drafts_of_killed_runs(path);
     // Opening a pipe must not wait for a writer.
     const int descriptor = open(path, O_RDONLY | O_NONBLOCK);
-    if (descriptor < 0 && errno == ENOENT) return (buffer){0};
+    if (descriptor < 0 && errno == ENOENT) return NULL;
     struct stat about;
     require(descriptor >= 0 && fstat(descriptor, &about) == 0, "read", path);
     if (!S_ISREG(about.st_mode)) fail(EXIT_REFUSED, "--checkpoint: %s is not a regular file", path);
     FILE *file = fdopen(descriptor, "rb");
     require(file, "read", path);
-    buffer content = {.data = allocate((size_t)about.st_size)};
-    content.size = fread(content.data, 1, (size_t)about.st_size, file);
+    *size = (size_t)about.st_size;
+    return file;
+}
+
+buffer read_checkpoint_file(const char *path) {
+    size_t size;
+    FILE *file = open_checkpoint_file(path, &size);
+    if (!file) return (buffer){0};
+    buffer content = {.data = allocate(size)};
+    content.size = fread(content.data, 1, size, file);
     require(!ferror(file), "read", path);
     fclose(file);
     return content;
 }
 
 // The draft gets the permissions of the file that it will replace, where the disk has any.
-static bool write_draft(const char *draft, const char *replaced, buffer content) {
+static bool write_draft(const char *draft, const char *replaced, file_filler fill, const void *source) {
     struct stat about;
     remove(draft);
     FILE *file = fopen(draft, "wbx");
     if (!file) return false;
     if (stat(replaced, &about) == 0) fchmod(fileno(file), about.st_mode & 0777);
-    const bool is_written = fwrite(content.data, 1, content.size, file) == content.size && fflush(file) == 0 &&
-                            fsync(fileno(file)) == 0;
+    const bool is_written = fill(file, source) && fflush(file) == 0 && fsync(fileno(file)) == 0;
     return fclose(file) == 0 && is_written;
 }
 
@@ -104,12 +111,19 @@ static bool sync_folder(const char *folder) {
 }
 
 // Writes beside the file, flushes to the disk, and only then renames over it.
-void write_checkpoint_file(const char *path, buffer content) {
+void fill_checkpoint_file(const char *path, file_filler fill, const void *source) {
     char file[PATH_ROOM], folder[PATH_ROOM], draft[PATH_ROOM], name[NAME_ROOM];
     name_draft(getpid(), name);
     require(follow_links(path, file) && path_beside(file, name, draft) && path_beside(file, ".", folder), "write", path);
-    const bool is_replaced = write_draft(draft, file, content) && rename(draft, file) == 0;
+    const bool is_replaced = write_draft(draft, file, fill, source) && rename(draft, file) == 0;
     const int cause = errno;
     if (!is_replaced) remove(draft), errno = cause;
     require(is_replaced && sync_folder(folder), "write", path);
 }
+
+static bool write_buffer(FILE *file, const void *source) {
+    const buffer *content = source;
+    return fwrite(content->data, 1, content->size, file) == content->size;
+}
+
+void write_checkpoint_file(const char *path, buffer content) { fill_checkpoint_file(path, write_buffer, &content); }

@@ -1,0 +1,17 @@
+"""What the tests of bifurcation-lammps share."""
+
+import os
+from pathlib import Path
+
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples-c/engines"
+PROGRAM = os.environ["PROGRAM"]
+# One machine needs neither Open MPI's daemon nor its network, and ranks may outnumber its cores.
+ENVIRONMENT = os.environ | {
+    "OMPI_MCA_ess_singleton_isolated": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+}
