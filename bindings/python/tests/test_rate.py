@@ -141,3 +141,12 @@ def test_the_plot_of_paths_takes_coordinates_and_breaks_where_they_wrap(result):
     angles = ax.lines[0].get_ydata()
     assert len(ax.lines) == 2 and ax.get_ylabel() == "angle"
     assert np.nanmax(np.abs(np.diff(angles))) == 60 and np.isfinite(angles).sum() == len(path.states)
+
+
+def test_paths_leave_the_engine_in_b_even_if_they_were_kept():
+    engine = Walk()
+    result = bifurcation.rate(engine)
+    for _ in range(2):
+        engine.height = 0
+        result.paths()
+        assert engine.in_b()

@@ -178,6 +178,8 @@ class PassageSampler(Sampler[RateResult]):
             self._paths.append(
                 Path(np.array(times), np.array([self._score(state) for state in states]), states)
             )
+        if count:
+            self._engine.restore(self._paths[count - 1].states[-1])
         return self._paths[:count]
 
     def _score(self, state: Any) -> float:

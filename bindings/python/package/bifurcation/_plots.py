@@ -7,10 +7,13 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
+from matplotlib.lines import Line2D
 
 from ._results import Level, Path
 
 Coordinate = Callable[[Any], float] | None
+PATH_STYLE: dict[str, Any] = {"linewidth": 0.8, "marker": "o", "markersize": 4, "markevery": [0]}
 
 
 def crossing(levels: list[Level], ax: Axes | None) -> Axes:
@@ -30,8 +33,16 @@ def crossing(levels: list[Level], ax: Axes | None) -> Axes:
     return ax
 
 
-def paths(paths: list[Path], x: Coordinate, y: Coordinate, period: float | None, ax: Axes | None) -> Axes:
+def paths(
+    paths: list[Path],
+    x: Coordinate,
+    y: Coordinate,
+    period: float | None,
+    ax: Axes | None,
+    style: dict[str, Any],
+) -> Axes:
     ax = ax or plt.subplots()[1]
+    style = PATH_STYLE | normalize_kwargs(style, Line2D)
     for path in paths:
         points = np.column_stack([path.times, path.scores])
         wraps = np.zeros(len(points) - 1, bool)
@@ -40,7 +51,7 @@ def paths(paths: list[Path], x: Coordinate, y: Coordinate, period: float | None,
                 points[:, axis] = [coordinate(state) for state in path.states]
                 wraps |= np.abs(np.diff(points[:, axis])) > (period or math.inf) / 2
         line = np.insert(points, np.flatnonzero(wraps) + 1, math.nan, axis=0)
-        ax.plot(*line.T, linewidth=0.8, marker="o", markersize=4, markevery=[0, len(line) - 1])
+        ax.plot(*line.T, **style)
     ax.set(xlabel=_label(x, "time"), ylabel=_label(y, "score"))
     return ax
 

@@ -118,7 +118,10 @@ class RateResult(_Result):
         return run.solve(rel_error, _checks.optional_count("max_legs", max_legs), max_seconds, executor)
 
     def paths(self, count: int = 1) -> list[Path]:
-        """Independent transition paths. Each takes the engine a quarter of a repeat, and is kept for later calls."""
+        """Independent transition paths. Each takes the engine a quarter of a repeat, and is kept for later calls.
+
+        The engine is left in B, at the end of the last path.
+        """
         run = self._live_run()
         try:
             return cast("PassageSampler", run.sampler).paths(_checks.count("count", count))
@@ -139,14 +142,16 @@ class RateResult(_Result):
         *,
         period: float | None = None,
         ax: "Axes | None" = None,
+        **style: Any,
     ) -> "Axes":
         """Plots paths. `x` and `y` are functions of a saved state, by default the time and the score.
 
-        If they are angles, give their `period`, and a line is broken where it wraps.
+        If they are angles, give their `period`, and a line is broken where it wraps. `style` goes to
+        Matplotlib's `plot`. A dot marks where a path begins.
         """
         from . import _plots
 
-        return _plots.paths(self.paths(count), x, y, period, ax)
+        return _plots.paths(self.paths(count), x, y, period, ax, style)
 
 
 @dataclass(frozen=True, repr=False)
