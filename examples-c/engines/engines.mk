@@ -20,4 +20,4 @@ test-lammps-forces: $(BUILD)/engines/lammps_forces
 	$< 0.19 2 1200 14 120000 1
 
 test-openmm-forces: $(BUILD)/engines/openmm_forces
-	$< 0.19 2 1200 28 120000 3
+	$< 0.19 2 1200 14 120000 3
