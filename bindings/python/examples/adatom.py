@@ -18,6 +18,7 @@ def surface(kelvin: float, layers: int, femtoseconds: float) -> Langevin:
     """The lowest layer is held fixed."""
     slab = fcc100("Cu", (2, 2, layers), LATTICE_CONSTANT, vacuum=8)
     add_adsorbate(slab, "Cu", 1.6, "hollow")
+    slab.info.clear()  # A file of paths has no place for it.
     slab.calc, slab.constraints = EMT(), [FixAtoms(range(4))]
     return Langevin(
         slab, femtoseconds * units.fs, temperature_K=kelvin, friction=0.005 / units.fs, fixcm=False

@@ -67,7 +67,7 @@ def test_both_kinds_of_shot_agree_with_brute_force():
     expected = wells_by_brute_force()
     for shots in "forward", "two_way":
         result = bifurcation.rate(well_engine(equilibrium=True), 0.2, shots=shots)
-        assert result.reliable and agrees(result, *expected)
+        assert result.status == "done" and agrees(result, *expected)
 
 
 def test_brownian_dynamics_agree_with_brute_force():
@@ -117,7 +117,7 @@ def test_a_dimer_under_a_barostat_agrees_with_brute_force(tmp_path):
     expected = brute_force(advance, lambda _: simulation.context.setState(start), 60)
     engine = dimer_engine()
     result = bifurcation.rate(engine, 0.2)
-    assert result.reliable and agrees(result, *expected)
+    assert result.status == "done" and agrees(result, *expected)
 
     path = result.paths()[0]
     engine.write(path, tmp_path / "path.dcd")
