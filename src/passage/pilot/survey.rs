@@ -56,8 +56,8 @@ impl Survey<'_, '_> {
     pub fn plan(&self, round: &Round, cost: f64) -> Option<Plan> {
         let (peaks, keep) = (self.peaks(round), self.options.keep);
         let share_above = |threshold| quantile::count_above(peaks, threshold) as f64 / peaks.len() as f64;
-        let is_last = share_above(ONLY_B) >= 0.5 * keep;
-        let threshold = if is_last { ONLY_B } else { quantile::threshold(peaks, keep).min(ONLY_B) };
+        let chains = if round.job == Job::Chain { round.jobs as usize } else { 1 };
+        let threshold = threshold(peaks, chains, keep);
         let (fraction, tau) = (share_above(threshold), self.tau(round, threshold));
         (fraction > 0.0).then_some(Plan {
             threshold,
@@ -70,5 +70,32 @@ impl Survey<'_, '_> {
             memory: 1.0,
             ..Plan::default()
         })
+    }
+}
+
+/// B is the last threshold once a fair share of the `peaks`, which are `[shot][chain]`, lie there. One chain can stay
+/// for long on a rare path to B, so half of them must have got there.
+fn threshold(peaks: &[f64], chains: usize, keep: f64) -> f64 {
+    let in_b = quantile::count_above(peaks, ONLY_B) as f64 / peaks.len() as f64;
+    let has_arrived = |chain: &usize| peaks.iter().skip(*chain).step_by(chains).any(|&peak| peak > ONLY_B);
+    match in_b >= 0.5 * keep {
+        true if 2 * (0..chains).filter(has_arrived).count() >= chains => ONLY_B,
+        true => quantile::threshold(peaks, in_b + keep * (1.0 - in_b)).min(ONLY_B),
+        false => quantile::threshold(peaks, keep).min(ONLY_B),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_chain_in_b_does_not_make_the_last_level() {
+        let with_arrivals = |has_arrived: fn(usize) -> bool| -> [f64; 64] {
+            core::array::from_fn(|index| if has_arrived(index) { f64::INFINITY } else { (index / 4) as f64 })
+        };
+        // A quarter of the other three chains' shots are above 11.
+        assert_eq!(threshold(&with_arrivals(|index| index % 4 == 0), 4, 0.25), 11.0);
+        assert_eq!(threshold(&with_arrivals(|index| index < 16), 4, 0.25), ONLY_B);
     }
 }
