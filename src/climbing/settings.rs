@@ -18,7 +18,7 @@ const DEFAULT_CHAINS: usize = 32;
 /// From this dimension on a configuration fills vectors by itself, and fewer chains stay in the cache.
 const WIDE_DIM: usize = 32;
 const WIDE_CHAINS: usize = 8;
-/// The fewest chains for each route, where there are more routes than two.
+/// The fewest chains for each route. Fewer could not be told from chains that are merely slow.
 const CHAINS_OF_ROUTE: usize = 4;
 const DEFAULT_REPLICAS: usize = 6;
 /// The pilot stores at most about this many scores of a level, and thins the rest.
@@ -121,7 +121,10 @@ impl Settings {
             tunes_r: options.r.is_empty(),
             leaps: can_leap && is_auto && options.r.is_empty(),
             // Only shots show where the routes of paths join.
-            seeks_routes: has_landmarks && is_auto && lanes > 1 && (!has_paths || moves.has(Moves::SHOOT)),
+            seeks_routes: has_landmarks
+                && is_auto
+                && lanes >= 2 * CHAINS_OF_ROUTE
+                && (!has_paths || moves.has(Moves::SHOOT)),
             has_paths,
             replicas: 1,
             marginalizes: options.method == Method::Ptm,
@@ -215,7 +218,7 @@ impl Settings {
     /// `None` if the pilot does not look for routes.
     pub fn routing(&self) -> Option<Routing> {
         self.seeks_routes.then_some(Routing {
-            routes: (self.lanes / CHAINS_OF_ROUTE).clamp(2, MOST_ROUTES),
+            routes: (self.lanes / CHAINS_OF_ROUTE).min(MOST_ROUTES),
             dim: if self.has_paths { self.dim } else { self.dim.saturating_mul(self.steps) },
             has_paths: self.has_paths,
         })

@@ -198,7 +198,7 @@ fn no_forged_checkpoint_causes_a_panic() {
     let dice = &mut Dice::new(7);
     let tiny = |method, rate| {
         options(|o| {
-            (o.method, o.rate, o.samples, o.chains, o.level_capacity) = (method, rate, Some(48), Some(4), 14)
+            (o.method, o.rate, o.samples, o.chains, o.level_capacity) = (method, rate, Some(48), Some(8), 14)
         })
     };
     let accepted = [
