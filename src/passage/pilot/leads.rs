@@ -12,13 +12,17 @@ use crate::passage::score::{Scorer, forks};
 
 const FORKS: usize = 3;
 /// The climbs into the outskirts that may find nothing, and that may be made in all.
-const OUTINGS: (u64, u64) = (2, 6);
+const OUTINGS: (u64, u64) = (4, 7);
 /// A lead is dropped once it is this much rarer than the event, in ln P. A pilot knows either to about 1.
 const NEGLIGIBLE: f64 = 5.0;
 /// A route is hidden if the known guides underrate its states by this much at some level.
 const HIDDEN: f64 = 3.0;
-/// A climb takes a side, or goes so many deviations in a direction, if this share of a level's states do.
-const TAKEN: f64 = 0.1;
+/// A route's landmark is where the log of its chance of B passes this, as at a last threshold.
+const DECISIVE: f64 = -2.0;
+/// A climb takes a side of a fork if this share of its last level's states do. It takes a direction only if most of
+/// them have gone so many deviations, since the fringe of one route may reach towards another.
+const TAKING_SIDE: f64 = 0.1;
+const TAKING_DIRECTION: f64 = 0.5;
 const DEVIATIONS: f64 = 2.5;
 
 /// How a climb ended.
@@ -58,8 +62,12 @@ record! {
     }
 }
 
-fn is_taken<'e>(states: impl Iterator<Item = &'e [f64]> + Clone, test: impl Fn(&[f64]) -> bool) -> bool {
-    states.clone().filter(|inputs| test(inputs)).count() as f64 > TAKEN * states.count() as f64
+fn is_taken<'e>(
+    share: f64,
+    states: impl Iterator<Item = &'e [f64]> + Clone,
+    test: impl Fn(&[f64]) -> bool,
+) -> bool {
+    states.clone().filter(|inputs| test(inputs)).count() as f64 > share * states.count() as f64
 }
 
 impl Leads {
@@ -95,17 +103,17 @@ impl Leads {
         scorer.survey_routes(examples, last, is_forward);
     }
 
-    /// A route may die in the lower half of a climb, so only the upper half counts.
+    /// Only the `last` level counts, since a route may be begun and then lost.
     fn note_taken(&mut self, last: usize, has_arrived: bool, examples: &Examples, scorer: &Scorer) {
         for side in (0..2 * self.fork_count.min(FORKS)).filter(|_| has_arrived) {
             let is_on_side = |inputs: &[f64]| self.forks[side / 2].is_above(inputs) == (side % 2 == 1);
-            self.sides |= u64::from(is_taken(examples.outsets(last), is_on_side)) << side;
+            self.sides |= u64::from(is_taken(TAKING_SIDE, examples.outsets(last), is_on_side)) << side;
         }
         for (input, spread) in scorer.spreads().iter().enumerate().skip(1) {
             for (taken, sign) in self.taken.iter_mut().zip([-1.0, 1.0]) {
                 let is_far = |inputs: &[f64]| sign * spread.standardize(inputs[input]) > DEVIATIONS;
-                let is_taken = (last / 2..=last).any(|level| is_taken(examples.outsets(level), is_far));
-                *taken |= u64::from(is_taken) << (input - 1);
+                *taken |=
+                    u64::from(is_taken(TAKING_DIRECTION, examples.outsets(last), is_far)) << (input - 1);
             }
         }
     }
@@ -152,7 +160,9 @@ impl Leads {
             self.vain_outings.saturating_add((lead.kind == Kind::Outskirts && !is_hidden).into());
         // On another score, the last level of the same route may lie anywhere along it.
         if is_hidden || has_arrived && lead.kind == Kind::Side {
-            scorer.add_route(examples, last);
+            // A lead's own score may rise on for long after the route is decided.
+            let is_decisive = |&level: &usize| ln_rate - levels[level].plan.ln_passing > DECISIVE;
+            scorer.add_route(examples, (0..last).find(is_decisive).unwrap_or(last));
         }
         if is_hidden && scorer.add_guide(*ladder) {
             let (low, high) = (self.ln_rate.min(ln_rate), self.ln_rate.max(ln_rate));

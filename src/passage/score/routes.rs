@@ -15,6 +15,8 @@ use crate::statistics::pool::{Moments, standard_error};
 pub const ROUTES: usize = 4;
 /// Two landmarks are of one route if no feature differs by this many of its deviations in A.
 const APART: f64 = 1.5;
+/// A feature that hardly varies in A counts as if the landmarks were so many deviations apart.
+const FARTHEST: f64 = 32.0;
 
 record! {
     /// A route's part of the estimate, and that times the whole.
@@ -71,12 +73,16 @@ impl<'a> Routes<'a> {
         }
     }
 
-    /// A feature counts by its deviation in A, or by its range over the routes if that is far larger.
+    /// Only the features in which the landmarks lie apart count, each in its deviations in A.
     pub fn nearest(&self, inputs: &[f64], spreads: &[Spread]) -> usize {
         let mut distances = [0.0; ROUTES];
         for (input, spread) in spreads.iter().enumerate().skip(1) {
             let marks = || (0..self.count()).map(|route| self.landmark(route)[input]);
-            let scale = spread.deviation.max(0.5 * mean_and_deviation(marks()).1).max(f64::MIN_POSITIVE);
+            let range = marks().fold(f64::MIN, f64::max) - marks().fold(f64::MAX, f64::min);
+            if range <= APART * spread.deviation.max(0.0) {
+                continue;
+            }
+            let scale = spread.deviation.max(range / FARTHEST);
             for (distance, mark) in distances.iter_mut().zip(marks()) {
                 let miss = ((inputs[input] - mark) / scale).clamp(-1e3, 1e3);
                 *distance += miss * miss;

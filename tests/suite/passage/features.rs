@@ -22,22 +22,18 @@ fn routes(passage: &Passage, feature: usize) -> Vec<(f64, f64, f64)> {
     routes.into_iter().map(|(place, route)| (place, route.share, route.share_error)).collect()
 }
 
+/// Ten repeats would give too rough an error to judge the share by.
 #[test]
 fn both_sides_of_the_ratchet_are_found_and_have_half_each() {
-    solved(
-        Cluttered::new(Ratchet::default()),
-        &with_features(1 + CLUTTER),
-        Goal::rel_error(0.1),
-        |passage| {
-            assert_right(passage, Ratchet::RATE);
-            let [(left, share, error), (right, ..)] = routes(passage, 0)[..] else {
-                panic!("{:?}", routes(passage, 0))
-            };
-            // The barriers are at -2.39 and 3.89.
-            assert!((-2.5..-1.8).contains(&left) && (3.2..4.0).contains(&right), "{left} {right}");
-            assert!((share - 0.5).abs() < 4.0 * error && error < 0.08, "{share} {error}");
-        },
-    );
+    solved(Cluttered::new(Ratchet::default()), &with_features(1 + CLUTTER), Goal::repeats(30), |passage| {
+        assert_right(passage, Ratchet::RATE);
+        let [(left, share, error), (right, ..)] = routes(passage, 0)[..] else {
+            panic!("{:?}", routes(passage, 0))
+        };
+        // The barriers are at -2.39 and 3.89.
+        assert!((-2.5..-1.8).contains(&left) && (3.2..4.0).contains(&right), "{left} {right}");
+        assert!((share - 0.5).abs() < 4.0 * error && error < 0.08, "{share} {error}");
+    });
 }
 
 #[test]
