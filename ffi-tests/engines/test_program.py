@@ -55,10 +55,21 @@ class Program(unittest.TestCase):
         error = math.hypot(result["rel_error"], BRUTE_FORCE_ERROR)
         self.assertLess(abs(math.log(result["rate"] / BRUTE_FORCE_RATE)), 4 * error)
 
+    def test_features_reach_the_run_and_its_report(self):
+        self.finish("--feature 2*c_reach --feature 7 --rel-error 0.3 --shots forward --max-legs 100000")
+        self.assert_near_brute_force()
+        (double, seven), importance = self.result()["routes"][0]["landmark"], self.result()["importance"]
+        self.assertTrue(2.5 < double < 3.6 and seven == 7 and importance[1] == 0, self.result())
+        self.assert_ends(
+            2, "has features = 2: this run has 1", "--feature 7 --output other --score-from rate.checkpoint"
+        )
+
     def test_bad_input_is_named(self):
         for more, flags, status, words in [
             ("", "--leg 0", 2, "--leg is 0"),
             ("", "--rel-error nan", 2, "--rel-error is nan"),
+            ("", "--feature v_missing", 1, "LAMMPS: ERROR"),
+            ("", "--feature c_reach --score-from missing", 2, "--score-from: cannot use missing"),
             ("", "--colour red", 2, "no flag --colour"),
             ("", "--ranks-per-walker 2", 2, "must divide the number of ranks"),
             ("", "--output missing/rate", 2, "cannot write missing/rate.log"),

@@ -32,6 +32,8 @@ struct LammpsSettings {
     int steps = 10;
     // The script's log, of this engine alone. What LAMMPS says later is in recent_log(), which stays short.
     std::string log = "log.lammps";
+    // Formulas as for the score, from which a run learns a better one and finds hidden routes.
+    std::vector<std::string> features = {};
 
     std::string recent_log() const { return log + ".recent"; }
 };
@@ -76,6 +78,7 @@ public:
     double score() const { return score_; }
     bool in_a() const { return in_a_; }
     bool in_b() const { return in_b_; }
+    const std::vector<double> &features() const { return features_; }
 
     State save() const {
         return {box(), gather<double>("x", 3), gather<double>("v", 3), gather<double>("f", 3), gather<int>("image", 1)};
@@ -156,6 +159,8 @@ private:
     }
 
     static std::string in_quotes(const std::string &text) { return '"' + text + '"'; }
+
+    static std::string feature_name(size_t index) { return "bmc_feature_" + std::to_string(index); }
 
     static std::string digits(double value) {
         std::ostringstream text;
@@ -317,11 +322,15 @@ private:
         command("variable bmc_score equal " + in_quotes(settings_.score));
         command("variable bmc_in_a equal " + in_quotes(settings_.in_a));
         command("variable bmc_in_b equal " + in_quotes(settings_.in_b));
+        for (const std::string &formula : settings_.features) {
+            command("variable " + feature_name(features_.size()) + " equal " + in_quotes(formula)), features_.push_back(0);
+        }
         define_output(""), command("uncompute bmc_largest_id"), command("run 0 post no");
     }
 
     // Between runs, a variable can use only the computes that the last output did.
-    void define_output(const std::string &more) {
+    void define_output(std::string more) {
+        for (size_t i = 0; i < features_.size(); ++i) more += " v_" + feature_name(i);
         command("thermo_style custom step v_bmc_score v_bmc_in_a v_bmc_in_b" + more);
     }
 
@@ -365,6 +374,7 @@ private:
     void look() {
         score_ = evaluate("bmc_score", settings_.score);
         in_a_ = evaluate("bmc_in_a", settings_.in_a) != 0, in_b_ = evaluate("bmc_in_b", settings_.in_b) != 0;
+        for (size_t i = 0; i < features_.size(); ++i) features_[i] = evaluate(feature_name(i).c_str(), settings_.features[i]);
     }
 
     // The mass of each atom that a fix of this style acts on, and 0 for the others. Velocities carry them out,
@@ -443,7 +453,7 @@ private:
     void *lammps_;
     LammpsSettings settings_;
     std::vector<detail::Fix> fixes_, thermostats_;
-    std::vector<double> moving_masses_;
+    std::vector<double> moving_masses_, features_;
     std::string why_forward_only_;
     std::mt19937_64 random_;
     Seconds seconds_;

@@ -48,26 +48,16 @@ public:
 
     // Gives nothing if there is no file.
     std::optional<Start> load(Run &run, bmc::LammpsEngine &engine) const try {
-        size_t size = 0;
-        const std::unique_ptr<std::FILE, int (*)(std::FILE *)> file(
-            team_.is_first() ? open_checkpoint_file(path_.c_str(), &size) : nullptr, std::fclose);
-        Reader reader(file.get(), size);
-        bool exists = file != nullptr;
-        Start start;
-        bmc::Checkpoint saved;
-        if (exists) {
-            check_envelope(file.get(), size, reader);
-            reader.get(start.state), reader.get(start.energy), reader.get(saved);
-        }
-        Team::broadcast(MPI_COMM_WORLD, exists, start.state, start.energy, saved);
-        if (!exists) return {};
-        run.load(saved);
+        Head head(path_, team_);
+        if (!head.exists) return {};
+        const Start &start = head.start;
+        run.load(head.saved);
         if (!(std::abs(engine.energy(start.state) - start.energy) <= 1e-6 * std::abs(start.energy))) {
             throw bmc::Error(BMC_ERROR_MISMATCH, "its start had another energy, so the force field has changed");
         }
         for (const size_t slot : team_.is_first() ? run.live_slots() : std::vector<size_t>{}) {
             State state;
-            reader.get(state), run.set_state(slot, std::move(state));
+            head.reader.get(state), run.set_state(slot, std::move(state));
         }
         return start;
     } catch (const bmc::Error &error) {
@@ -77,7 +67,35 @@ public:
                (error.code() == BMC_ERROR_MISMATCH ? advice : ""));
     }
 
+    void lend_score(Run &run) const try {
+        const Head head(path_, team_);
+        if (!head.exists) refuse("there is no such file");
+        run.start_from_score(head.saved);
+    } catch (const bmc::Error &error) {
+        refuse("--score-from: cannot use " + path_ + ": " + error.what());
+    }
+
 private:
+    // All that comes before the slots, on every rank. The first rank's reader is left at the slots.
+    struct Head {
+        size_t size = 0;
+        std::unique_ptr<std::FILE, int (*)(std::FILE *)> file;
+        Reader reader;
+        bool exists = file != nullptr;
+        Start start;
+        bmc::Checkpoint saved;
+
+        Head(const std::string &path, const Team &team)
+            : file(team.is_first() ? open_checkpoint_file(path.c_str(), &size) : nullptr, std::fclose),
+              reader(file.get(), size) {
+            if (exists) {
+                check_envelope(file.get(), size, reader);
+                reader.get(start.state), reader.get(start.energy), reader.get(saved);
+            }
+            Team::broadcast(MPI_COMM_WORLD, exists, start.state, start.energy, saved);
+        }
+    };
+
     using Magic = std::array<char, 8>;
     static constexpr Magic MAGIC = {'B', 'M', 'C', 'L', 'A', 'M', 'M', 'P'};
     static constexpr uint64_t VERSION = 1;

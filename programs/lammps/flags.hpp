@@ -12,6 +12,8 @@ Each F is the formula of an equal-style variable, such as c_distance or 'v_angle
 
   --score F                 rises on the way from A to B
   --a F, --b F              not 0 in A, and in B
+  --feature F               to learn a better score and find hidden routes from; may be repeated
+  --score-from FILE         tries first the score that the run with this checkpoint has learned
   --leg STEPS               the steps between two looks at the score (10)
   --var NAME=VALUE          a variable for the script; may be repeated
   --rel-error X             the standard error to reach (0.1)
@@ -34,7 +36,7 @@ struct Flags {
     bmc::Goal goal;
     // Pairs of a name and a value.
     std::vector<std::string> variables;
-    std::string output = "rate", checkpoint;
+    std::string output = "rate", checkpoint, score_from;
     double checkpoint_seconds = 60;
     int ranks_per_walker = 1, paths = 0;
     bool wants_help = false;
@@ -76,6 +78,8 @@ inline Flags read_flags(int argc, char **argv) {
         {"--score", [&] { flags.lammps.score = value; }},
         {"--a", [&] { flags.lammps.in_a = value; }},
         {"--b", [&] { flags.lammps.in_b = value; }},
+        {"--feature", [&] { flags.lammps.features.push_back(value); }},
+        {"--score-from", [&] { flags.score_from = value; }},
         {"--leg", [&] { flags.lammps.steps = int(whole(1, INT32_MAX)); }},
         {"--var", variable},
         {"--rel-error", [&] { flags.goal.rel_error = positive(); }},

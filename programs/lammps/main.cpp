@@ -35,6 +35,7 @@ static uint64_t identify(const Flags &flags, const bmc::LammpsEngine &engine) {
     text << std::ifstream(flags.lammps.script).rdbuf() << engine.dynamics();
     for (const std::string &part : flags.variables) text << '\n' << part;
     text << '\n' << flags.lammps.score << '\n' << flags.lammps.in_a << '\n' << flags.lammps.in_b;
+    for (const std::string &feature : flags.lammps.features) text << '\n' << feature;
     return hash(text.str().data(), text.str().size());
 }
 
@@ -96,6 +97,7 @@ static int estimate(Flags flags) {
 
     const CheckpointFile checkpoint(flags.checkpoint, team);
     const std::optional<Start> resumed = checkpoint.load(run, engine);
+    if (!resumed && !flags.score_from.empty()) CheckpointFile(flags.score_from, team).lend_score(run);
     const Start start = resumed ? *resumed : find_start(engine, flags.options.seed);
     const double began = MPI_Wtime(), legs_before = double(run.result().legs);
     engine.reset_seconds();

@@ -61,6 +61,22 @@ inline std::string json_fields(std::initializer_list<std::pair<const char *, dou
     return text;
 }
 
+inline std::string json_list(const std::vector<double> &values) {
+    std::string text;
+    for (const double value : values) text += (text.empty() ? "" : ", ") + json_number(value);
+    return "[" + text + "]";
+}
+
+inline std::string json_routes(const Run &run) {
+    std::string text;
+    size_t index = 0;
+    for (const bmc::Route &route : run.routes()) {
+        text += (index == 0 ? "{" : ", {") + json_fields({{"share", route.share}, {"share_error", route.share_error}}, ", ");
+        text += ", \"landmark\": " + json_list(run.route_landmark(index++)) + "}";
+    }
+    return "[" + text + "]";
+}
+
 inline std::string json(const Run &run, int32_t status, double seconds, bmc::LammpsEngine::Seconds in_lammps) {
     const bmc::PassageResult r = run.result();
     std::string warnings, levels;
@@ -80,6 +96,8 @@ inline std::string json(const Run &run, int32_t status, double seconds, bmc::Lam
                          {"p", r.p}, {"duration", r.duration}, {"duration_error", r.duration_error},
                          {"repeats", double(r.repeats)}, {"legs", double(r.legs)}, {"seconds", seconds},
                          {"leg_seconds", in_lammps.legs}, {"restore_seconds", in_lammps.restores}}, ",\n  ")
+         << ",\n  \"is_learned\": " << (r.is_learned ? "true" : "false") << ",\n  \"importance\": "
+         << json_list(run.importance()) << ",\n  \"routes\": " << json_routes(run)
          << ",\n  \"levels\": [" << levels << "\n  ]\n}\n";
     return text.str();
 }

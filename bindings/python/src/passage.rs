@@ -32,9 +32,10 @@ run_methods! {
             shots: &str,
             slots: Option<usize>,
             patience: Option<u64>,
+            features: usize,
         ) -> PyResult<Self> {
             let mut options = PassageOptions::default();
-            (options.seed, options.id) = (seed, id);
+            (options.seed, options.id, options.features) = (seed, id, Some(features));
             options.reversal =
                 choose("reversal", reversal, [Reversal::None, Reversal::Velocities, Reversal::DetailedBalance])?;
             options.shots = choose("shots", shots, [Shots::Auto, Shots::Forward, Shots::TwoWay])?;
@@ -55,8 +56,8 @@ run_methods! {
             }))
         }
 
-        fn tell(&mut self, score: f64, in_a: bool, in_b: bool, time: f64) -> PyResult<()> {
-            self.0.run.tell(0, &Report::new(score, in_a, in_b, time)).map_err(raise)
+        fn tell(&mut self, score: f64, in_a: bool, in_b: bool, time: f64, features: Vec<f64>) -> PyResult<()> {
+            self.0.run.tell_with_features(0, &Report::new(score, in_a, in_b, time), &features).map_err(raise)
         }
 
         fn restart(&mut self) -> PyResult<()> {
@@ -67,7 +68,7 @@ run_methods! {
             let result = self.0.run.result();
             let dictionary = fields!(
                 py, result, reliable, rate, ln_rate, mean_time, flux, p, ln_p, rel_error, duration,
-                duration_error, repeats, legs, forecast_legs
+                duration_error, repeats, legs, forecast_legs, is_learned
             );
             dictionary.set_item("ln_ci95", <(f64, f64)>::from(result.ln_ci95))?;
             dictionary.set_item("shots", name(result.shots))?;
@@ -80,6 +81,29 @@ run_methods! {
                 Ok(fields!(py, level, threshold, ln_p, rel_error, fraction, tries, legs))
             };
             (0..self.0.run.result().levels).map(record).collect()
+        }
+
+        /// The share, its error and the landmark of each.
+        fn routes(&self) -> PyResult<Vec<(f64, f64, Vec<f64>)>> {
+            let record = |index| {
+                let (route, landmark) = (self.0.run.route(index)?, self.0.run.landmark(index)?);
+                Ok((route.share, route.share_error, landmark.to_vec()))
+            };
+            (0..self.0.run.result().routes).map(record).collect::<Result<_, _>>().map_err(raise)
+        }
+
+        fn importance(&self) -> PyResult<Vec<f64>> {
+            let mut shares = vec![0.0; self.0.run.result().features];
+            self.0.run.importance(&mut shares).map_err(raise)?;
+            Ok(shares)
+        }
+
+        fn evaluate(&self, score: f64, features: Vec<f64>) -> PyResult<f64> {
+            self.0.run.evaluate(score, &features).map_err(raise)
+        }
+
+        fn start_from_score(&mut self, checkpoint: &[u8]) -> PyResult<()> {
+            self.0.run.start_from_score(checkpoint).map_err(raise)
         }
 
         fn live_slots(&mut self) -> PyResult<Vec<usize>> {

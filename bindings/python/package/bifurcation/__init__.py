@@ -9,7 +9,7 @@ from ._core import Error, __version__
 from ._engine import Engine
 from ._frame import Frame
 from ._passage import rate
-from ._results import Level, Path, ProbabilityResult, RateResult
+from ._results import Level, Path, ProbabilityResult, RateResult, Route
 
 __all__ = [
     "Engine",
@@ -19,6 +19,7 @@ __all__ = [
     "Path",
     "ProbabilityResult",
     "RateResult",
+    "Route",
     "__version__",
     "probability",
     "rate",

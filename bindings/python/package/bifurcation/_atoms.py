@@ -1,12 +1,13 @@
 """What the adapters for molecular dynamics share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from . import _checks
 from ._frame import Array, Frame
 
 Region = float | Callable[[Frame], bool]
+Features = Sequence[Callable[[Frame], float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,10 +19,19 @@ class AtomsEngine:
     """The score, A and B of the frame that the adapter last showed it."""
 
     def __init__(
-        self, score: Callable[[Frame], float], a: Region, b: Region, steps: int, equilibrium: bool
+        self,
+        score: Callable[[Frame], float],
+        a: Region,
+        b: Region,
+        steps: int,
+        equilibrium: bool,
+        features: Features,
     ) -> None:
         if not callable(score):
             raise TypeError(f"score = {score!r}: must be a function of a Frame")
+        if not isinstance(features, Sequence) or not all(map(callable, features)):
+            raise TypeError(f"features = {features!r}: must be a list of functions of a Frame")
+        self._features = list(features)
         self._score_of, self._steps = score, _checks.count("steps", steps, 1)
         self._a = a if callable(a) else _checks.real("a", a)
         self._b = b if callable(b) else _checks.real("b", b)
@@ -37,6 +47,9 @@ class AtomsEngine:
 
     def in_b(self) -> bool:
         return self._b(self._frame) if callable(self._b) else self._score > self._b
+
+    def features(self) -> list[float]:
+        return [feature(self._frame) for feature in self._features]
 
     def _show(self, frame: Frame) -> None:
         self._frame, self._score = frame, self._score_of(frame)

@@ -12,6 +12,8 @@ class Engine(Protocol):
       `slow_to_seed = True` it is called only at the start of the pilot and of each repeat.
     - `draw_velocities()` and `reverse()`, which allow two-way shots; or `reversal = "detailed_balance"`, which
       allows them for dynamics without velocities. `reversal = None` forbids them. They need equilibrium.
+    - `features()`, which returns up to 48 numbers that describe the state, always as many. From them the run learns
+      a better score, and finds routes that the score hides.
     - `identity`, a string that differs between systems, so that the checkpoint of another is refused.
     """
 

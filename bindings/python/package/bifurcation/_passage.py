@@ -2,18 +2,19 @@
 
 import math
 import os
+import pathlib
 import pickle
 from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
 from time import monotonic
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 
-from . import _checks, _core
+from . import _checkpoint, _checks, _core
 from ._engine import Engine, check_methods, reversal_of
-from ._results import Level, Path, RateResult
+from ._results import Level, Path, RateResult, Route
 from ._run import Run
 from ._sampler import Sampler, Snapshot, system_id
 
@@ -36,6 +37,7 @@ def rate(
     shots: Literal["auto", "forward", "two_way"] = "auto",
     slots: int | None = None,
     patience: int | None = None,
+    score_from: RateResult | str | os.PathLike[str] | None = None,
 ) -> RateResult:
     """Estimates one over the mean time from A to B. Use the result only if it is `reliable`.
 
@@ -55,6 +57,8 @@ def rate(
         shots: Overrides the pilot's choice.
         slots: The most states that are held at once. By default, 1024.
         patience: The run stalls after so many legs in A on end, or in one excursion. By default, 2**20.
+        score_from: The result or the checkpoint of a run with the same features, such as one at another temperature.
+            The pilot tries its learned score first.
     """
     recipe = partial(
         PassageSampler,
@@ -67,7 +71,15 @@ def rate(
     )
     budget = _checks.optional_count("max_legs", max_legs)
     run = Run(recipe, checkpoint, checkpoint_seconds, workers, progress)
+    if score_from is not None and run.sampler.core.result()["legs"] == 0:
+        cast(PassageSampler, run.sampler).core.start_from_score(_core_checkpoint(score_from))
     return run.solve(_checks.real("rel_error", rel_error), budget, max_seconds, executor)
+
+
+def _core_checkpoint(source: RateResult | str | os.PathLike[str]) -> bytes:
+    if isinstance(source, RateResult):
+        return source._live_run().sampler.core.save()
+    return _checkpoint.read(pathlib.Path(source))[0]
 
 
 class PassageSampler(Sampler[RateResult]):
@@ -82,8 +94,10 @@ class PassageSampler(Sampler[RateResult]):
         check_methods(self._engine)
         if is_stored:
             self._check_can_be_copied("a checkpoint")
+        self._features = getattr(self._engine, "features", tuple)
+        features = len(list(self._features()))
         self.core = _core.Passage(
-            seed, system_id(self._engine), reversal_of(self._engine), shots, slots, patience
+            seed, system_id(self._engine), reversal_of(self._engine), shots, slots, patience, features
         )
         self._states: dict[int, Any] = {}
         self._paths: list[Path] = []
@@ -91,6 +105,8 @@ class PassageSampler(Sampler[RateResult]):
     def work(self, until: float) -> bool:
         engine, states, ask, tell = self._engine, self._states, self.core.ask, self.core.tell
         reseed, is_slow = getattr(engine, "reseed", None), getattr(engine, "slow_to_seed", False)
+        # A save reads no report, but the core still counts its features.
+        features = [0.0] * len(self.core.importance())
         while request := ask():
             command, slot, seed, is_new_pass = request
             time = 0.0
@@ -98,7 +114,7 @@ class PassageSampler(Sampler[RateResult]):
                 time = engine.advance()
             elif command == "save":
                 states[slot] = engine.save()
-                tell(0.0, False, False, time)
+                tell(0.0, False, False, time, features)
                 continue
             elif command == "restore":
                 if reseed and (is_new_pass or not is_slow):
@@ -106,20 +122,25 @@ class PassageSampler(Sampler[RateResult]):
                 engine.restore(states[slot])
             else:
                 getattr(engine, command)()
-            report = engine.score(), engine.in_a(), engine.in_b(), time
+            report = engine.score(), engine.in_a(), engine.in_b(), time, list(self._features())
             try:
                 tell(*report)
             except TypeError:
                 raise TypeError(
-                    f"score(), in_a(), in_b() and advance() gave {report}: they must return a number, two bools,"
-                    " and the time that passed as a number"
+                    f"score(), in_a(), in_b(), advance() and any features() gave {report}: they must return a number,"
+                    " two bools, the time that passed as a number, and a list of numbers"
                 ) from None
             if monotonic() >= until:
                 return True
         return False
 
     def result(self, run: Run[RateResult]) -> RateResult:
-        return RateResult(**run.figures(), levels=[Level(**level) for level in self.core.levels()])
+        return RateResult(
+            **run.figures(),
+            levels=[Level(**level) for level in self.core.levels()],
+            routes=[Route(*route) for route in self.core.routes()],
+            importance=self.core.importance(),
+        )
 
     def restart(self) -> None:
         self.core.restart()

@@ -1,6 +1,6 @@
 """What a run has found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, cast
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from . import _checks
 from ._core import Error
 from ._run import Run
-from ._text import estimate, exponential
+from ._text import estimate, exponential, rounded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,6 +40,16 @@ class Level:
     tries: int
     legs: float
     """The mean legs of a try."""
+
+
+@dataclass(frozen=True)
+class Route:
+    """One of the ways from A to B, with its share of the rate."""
+
+    share: float
+    share_error: float
+    landmark: list[float]
+    """The mean of each feature as the route crosses the last threshold before B."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,10 +108,19 @@ class RateResult(_Result):
     """The legs that the goal will have taken; 0 until the pilot has finished."""
     shots: Literal["auto", "forward", "two_way"]
     levels: list[Level]
+    routes: list[Route]
+    is_learned: bool
+    """Whether the levels are set on a score made from the features."""
+    importance: list[float]
+    """How much each feature matters to the learned score. The engine's own score has the rest of 1."""
 
     def __repr__(self) -> str:
         factors = f"flux {self.flux:.3g}, crossing probability {exponential(self.ln_p)}"
         details = [f"{factors}; a transition takes {self.duration:.3g}"] if self.duration else []
+        if any(self.importance):
+            details += [f"the score is learned, and the features matter by {rounded(self.importance)}"]
+        for route in self.routes if len(self.routes) > 1 else []:
+            details += [f"{route.share:.0%} goes by the route through {rounded(route.landmark)}"]
         shots = f" with {self.shots.replace('_', '-')} shots" if self.repeats else ""
         return self._describe("rate", self.ln_rate, details, f"{self.legs:,} legs{shots}")
 
@@ -116,6 +135,10 @@ class RateResult(_Result):
         """Goes on with the run, and returns a new result. The goal stays unless given, as does an unspent budget."""
         run: Run[RateResult] = self._live_run()
         return run.solve(rel_error, _checks.optional_count("max_legs", max_legs), max_seconds, executor)
+
+    def evaluate(self, score: float, features: Iterable[float]) -> float:
+        """The score that the levels are set on, for a state with the engine's `score` and these `features`."""
+        return cast("PassageSampler", self._live_run().sampler).core.evaluate(score, list(features))
 
     def paths(self, count: int = 1) -> list[Path]:
         """Independent transition paths. Each takes the engine a quarter of a repeat, and is kept for later calls.

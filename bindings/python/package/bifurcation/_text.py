@@ -14,3 +14,7 @@ def exponential(ln: float) -> str:
 
 def estimate(ln: float, rel_error: float) -> str:
     return f"{exponential(ln)} +- {100 * rel_error:.1f}%" if math.isfinite(ln) else "unknown"
+
+
+def rounded(values: list[float]) -> str:
+    return ", ".join(f"{value:.3g}" for value in values)

@@ -10,7 +10,7 @@ from ase import constraints, units
 from ase.md.andersen import Andersen
 from ase.md.langevin import Langevin
 
-from ._atoms import AtomsEngine, Region, State
+from ._atoms import AtomsEngine, Features, Region, State
 from ._frame import Array, Frame
 from ._results import Path
 
@@ -39,6 +39,7 @@ class ASEEngine(AtomsEngine):
         steps: The steps of a leg.
         equilibrium: Your word that nothing drives the system, and that the calculator's forces are the gradient
             of an energy. It allows two-way shots.
+        features: Functions of a `Frame`, from which the run learns a better score and finds hidden routes.
     """
 
     def __init__(
@@ -50,8 +51,9 @@ class ASEEngine(AtomsEngine):
         *,
         steps: int,
         equilibrium: bool = False,
+        features: Features = (),
     ) -> None:
-        super().__init__(score, a, b, steps, equilibrium)
+        super().__init__(score, a, b, steps, equilibrium, features)
         if type(dynamics) not in DYNAMICS:
             raise ValueError(
                 f"{type(dynamics).__name__} has no noise on each atom, or a state that cannot be saved:"

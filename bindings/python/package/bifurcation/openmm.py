@@ -9,7 +9,7 @@ import numpy as np
 import openmm
 from openmm import app, unit
 
-from ._atoms import AtomsEngine, Region, State
+from ._atoms import AtomsEngine, Features, Region, State
 from ._frame import Array, Frame
 from ._results import Path
 
@@ -32,6 +32,7 @@ class OpenMMEngine(AtomsEngine):
         b: B is where the score is above this; or such a function.
         steps: The steps of a leg.
         equilibrium: Your word that nothing drives the system. It allows two-way shots.
+        features: Functions of a `Frame`, from which the run learns a better score and finds hidden routes.
     """
 
     # A seed takes effect only in a new context.
@@ -46,8 +47,9 @@ class OpenMMEngine(AtomsEngine):
         *,
         steps: int,
         equilibrium: bool = False,
+        features: Features = (),
     ) -> None:
-        super().__init__(score, a, b, steps, equilibrium)
+        super().__init__(score, a, b, steps, equilibrium, features)
         self._simulation, self._context = simulation, simulation.context
         self._system, self._integrator = simulation.system, simulation.integrator
         self._masses = np.array(
