@@ -54,7 +54,7 @@ $(FIRMWARES): $(CORTEX_M)/%.elf: $(EMBEDDED)/cortex-m/%.c $(EMBEDDED)/cortex-m/f
 	$(CORTEX_M_CC) $(filter-out %.h,$^) $(STACK) $(BOARD_LINK) -o $@
 
 $(CORTEX_M)/firmware.elf: STACK :=
-$(CORTEX_M)/passage_firmware.elf: STACK := -Wl,--defsym=stack_bytes=6K
+$(CORTEX_M)/passage_firmware.elf: STACK := -Wl,--defsym=stack_bytes=7K
 
 # In Rust the run and its system are values on the stack, not part of the workspace.
 RUST_STACK := -Wl,--defsym=stack_bytes=6K
