@@ -19,9 +19,15 @@ const LABEL_OF_B: f64 = 1.0;
 /// The weight of a label beside the martingale, and the largest step of g that the martingale believes.
 const ANCHOR: f64 = 0.1;
 const LARGEST_STEP: f64 = 3.0;
+/// The width in ln P over which g levels off.
+const SHOULDER: f64 = 1.5;
+/// Scouts soon leave the barrier, so examples there are few. They count up to so many times more, from this depth in ln P.
+const EMPHASIS: f64 = 8.0;
+const EMPHASIS_DEPTH: f64 = 4.0;
 const FEWEST_EXAMPLES: usize = 128;
-/// The values of an input from which its ramp is taken.
+/// The values of an input from which its ramp is taken, and the part that their ranks have in it.
 const QUANTILES: usize = 512;
+const RANKS: f64 = 0.1;
 /// Adam's steps in a stage, its batch, and its first rate.
 const STEPS: usize = 10000;
 const BATCH: usize = 32;
@@ -84,6 +90,21 @@ impl Lessons<'_, '_> {
         (row / self.examples.rows_of_scout()).is_multiple_of(5)
     }
 
+    /// In ln P, how far a network's output lies below the label of B.
+    fn depth(&self, output: f64) -> f64 {
+        (1.0 - output) * self.spread + LABEL_OF_B
+    }
+
+    /// The g for a network's output. It levels off towards B as ln q does, so that the network need not.
+    fn level_off(&self, output: f64) -> f64 {
+        let half = 0.5 * self.depth(output);
+        1.0 + (LABEL_OF_B - half - libm::sqrt(half * half + SHOULDER * SHOULDER)) / self.spread
+    }
+
+    fn emphasis(&self, score: f64) -> f64 {
+        1.0 + EMPHASIS * (1.0 - (self.depth(score) - LABEL_OF_B) / EMPHASIS_DEPTH).clamp(0.0, 1.0)
+    }
+
     /// 1 - exp(g' - g) for a row with this `score`, if it is not its scout's last. Where the scout ended before its
     /// next row, the label stands in for g'.
     fn surprise(&self, network: &Network, row: usize, score: f64, label: f64) -> Option<f64> {
@@ -93,12 +114,8 @@ impl Lessons<'_, '_> {
         let next = self
             .examples
             .get(GROUND + row + 1)
-            .map_or(label, |next| network.of_ramped(|index, _| next.inputs[index]));
-        let of_b = 1.0 + LABEL_OF_B / self.spread;
-        Some(
-            (1.0 - libm::exp(((next.min(of_b) - score.min(of_b)) * self.spread).min(LARGEST_STEP)))
-                / self.spread,
-        )
+            .map_or(label, |next| self.level_off(network.of_ramped(|index, _| next.inputs[index])));
+        Some((1.0 - libm::exp(((next - score) * self.spread).min(LARGEST_STEP))) / self.spread)
     }
 
     /// The mean squared error on held-out rows, if one input is taken from another scout of the same level.
@@ -109,7 +126,7 @@ impl Lessons<'_, '_> {
             let Some(example) = self.examples.get(GROUND + row) else { continue };
             let other = self.examples.get(GROUND + other).unwrap_or(example);
             let input = |index: usize, _: &Input| if Some(index) == scrambled { other } else { example }.inputs[index];
-            let error = network.of_ramped(input) - example.peak;
+            let error = self.level_off(network.of_ramped(input)) - example.peak;
             (squares, count) = (squares + error * error, count + 1.0);
         }
         squares / count.max(1.0)
@@ -166,7 +183,7 @@ impl<'a> Fitter<'a> {
         network.used().any(|(index, _)| index > 0)
     }
 
-    /// Halfway between a line and the ranks, since a score often needs the low end of a skewed feature spread out.
+    /// Nearly a line, which keeps a smooth score smooth. A little of the ranks spreads out the low end of a skewed feature.
     fn ramp(&mut self, examples: &Examples, rows: usize, input: usize) -> Ramp {
         let rows = (0..rows).step_by(rows.div_ceil(QUANTILES) | 1);
         let values = rows.filter_map(|row| Some(examples.get(GROUND + row)?.inputs[input]));
@@ -175,7 +192,7 @@ impl<'a> Fitter<'a> {
         values.sort_unstable_by(f64::total_cmp);
         Ramp::through(count, |rank| {
             let share = (values[rank] - values[0]) / (values[count - 1] - values[0]).max(f64::MIN_POSITIVE);
-            (values[rank], share + rank as f64 / count as f64 - 1.0)
+            (values[rank], 2.0 * (share + RANKS * (rank as f64 / count as f64 - share)) - 1.0)
         })
     }
 
@@ -193,11 +210,12 @@ impl<'a> Fitter<'a> {
                     .filter(|_| !(stage.holds_out && lessons.is_held_out(row)));
                 let Some(example) = example else { continue };
                 let (values, mut slopes) = activate(&network.sums(|index, _| example.inputs[index]));
-                let score = network.head.combine(&values);
+                let score = lessons.level_off(network.head.combine(&values));
                 let surprise =
                     lessons.surprise(network, row, score, example.peak).filter(|_| step >= stage.first_steps);
-                let error = surprise
-                    .map_or(score - example.peak, |surprise| surprise + ANCHOR * (score - example.peak));
+                let miss = score - example.peak;
+                let error =
+                    lessons.emphasis(score) * surprise.map_or(miss, |surprise| surprise + ANCHOR * miss);
                 slopes.iter_mut().zip(&network.head.outputs).for_each(|(slope, output)| *slope *= output);
                 add_scaled(&mut of_outputs.gradient, error, &values);
                 add_scaled(&mut of_biases.gradient, error, &slopes);
