@@ -4,16 +4,27 @@
 // So the time is that of the library alone, with all its restores, saves and mispredicted branches, over the legs.
 #include "passage_host.hpp"
 
+// A whole bmc_report has room for features, and a tape of those would measure the memory's speed.
+struct Recorded {
+    double score, time;
+    int32_t in_a, in_b;
+
+    const bmc_report *fill(bmc_report *report) const {
+        report->score = score, report->time = time, report->in_a = in_a, report->in_b = in_b;
+        return report;
+    }
+};
+
 struct Tape {
-    std::vector<bmc_report> reports;
-    const bmc_report *next = nullptr;
+    std::vector<Recorded> reports;
+    const Recorded *next = nullptr;
 
     bool has_ended() const { return next == reports.data() + reports.size(); }
 
     static int32_t play(void *user_data, const bmc_request *, bmc_report *report) {
         Tape &tape = *static_cast<Tape *>(user_data);
         if (tape.has_ended()) return 1;
-        *report = *tape.next++;
+        tape.next++->fill(report);
         return 0;
     }
 };
@@ -41,7 +52,7 @@ template <class Engine> static Case record(const char *name, size_t slots) {
     for (uint64_t made = 0; made < legs; made += request.command == BMC_COMMAND_ADVANCE) {
         check(bmc_passage_ask(passage.handle, 0, &request, &message));
         engine.obey(&engine, &request, &report);
-        recorded.tape.reports.push_back(report);
+        recorded.tape.reports.push_back({report.score, report.time, report.in_a, report.in_b});
         check(bmc_passage_tell(passage.handle, 0, &report, &message));
     }
     recorded.result = passage.result();
@@ -54,11 +65,12 @@ static double replay_ns(Case &recorded, bool by_callback) {
     Tape &tape = recorded.tape;
     tape.next = tape.reports.data();
     bmc_request request = BMC_INIT(bmc_request);
+    bmc_report report = BMC_INIT(bmc_report);
     const double began = cpu_seconds();
     if (by_callback) bmc_passage_solve(passage.handle, Tape::play, nullptr, &tape, &message);
     else
         while (!tape.has_ended() && check(bmc_passage_ask(passage.handle, 0, &request, &message)) == BMC_OK)
-            check(bmc_passage_tell(passage.handle, 0, tape.next++, &message));
+            check(bmc_passage_tell(passage.handle, 0, tape.next++->fill(&report), &message));
     const double seconds = cpu_seconds() - began;
     if (passage.result().legs != recorded.result.legs) std::fputs("the replay took another course\n", stderr), std::exit(1);
     return 1e9 * seconds / double(recorded.result.legs);
