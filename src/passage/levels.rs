@@ -78,10 +78,21 @@ counts! {
         /// Excursions that took longer to rise than to fall, and the other way round.
         slow_rises,
         slow_falls,
+        /// Legs that took longer than the one before, and those that did not. Lanes leave these out.
+        longer_legs,
+        other_legs,
     }
 }
 
+/// Random times rise on so many legs on end once in 1e35.
+const LEGS_OF_CLOCK: u64 = 32;
+
 impl Census {
+    /// Whether the engine reports its clock in place of a leg's time.
+    pub fn is_of_clock(&self) -> bool {
+        self.longer_legs >= LEGS_OF_CLOCK && self.other_legs == 0
+    }
+
     /// Reversible dynamics rise and fall alike. This is by how much these do not, if that is beyond doubt.
     pub fn asymmetry(&self) -> Option<f64> {
         let (rises, falls) = (self.slow_rises as f64, self.slow_falls as f64);

@@ -72,6 +72,10 @@ fn not_reached(sampler: &PassageSampler, _: &Totals<Sums>) -> Option<Warning> {
         (Stage::TimeStands, _) | (_, Halt::TimeStands) => {
             warning!(NotReached, "the legs in A take no time; report the time of each leg")
         }
+        (Stage::TimeGrows, _) => warning!(
+            NotReached,
+            "every leg took longer than the one before; report the time of the one leg, and not the engine's clock"
+        ),
         (Stage::Finished, _) => return None,
         (Stage::Stuck, _) if levels == 0 => warning!(
             NotReached,

@@ -34,6 +34,7 @@ struct Outing {
 pub struct Tour {
     /// Since the strand began.
     time: f64,
+    last_leg_time: Option<f64>,
     legs_in_a: u64,
     outing: Option<Outing>,
     census: Census,
@@ -57,7 +58,7 @@ pub fn census_of_excursion(rules: Rules, peak: f64, (rise, fall): (u64, u64), is
         passed_2: (peak > rules.threshold(2)).into(),
         slow_rises: (rise > fall).into(),
         slow_falls: (fall > rise).into(),
-        wait_squares: 0,
+        ..Census::default()
     }
 }
 
@@ -72,6 +73,9 @@ impl Tour {
     #[inline]
     pub fn advance(&mut self, scene: &mut Scene, report: &Report) -> Step {
         self.time += report.time;
+        if let Some(last) = self.last_leg_time.replace(report.time) {
+            *if report.time > last { &mut self.census.longer_legs } else { &mut self.census.other_legs } += 1;
+        }
         let waited = self.legs_in_a;
         self.legs_in_a = if report.in_a { waited.saturating_add(1) } else { 0 };
         if !report.in_a || self.outing.is_some() {

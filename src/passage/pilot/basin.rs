@@ -40,6 +40,7 @@ pub enum Verdict {
     Known,
     Flat,
     TimeStands,
+    TimeGrows,
 }
 
 impl Basin {
@@ -67,6 +68,9 @@ impl Basin {
         (self.rounds, self.all_legs) = (self.rounds.saturating_add(1), self.all_legs + legs);
         if time <= 0.0 {
             return Verdict::TimeStands;
+        }
+        if census.is_of_clock() {
+            return Verdict::TimeGrows;
         }
         let Some(plan) = survey.plan(round, self.cycle_legs) else {
             return if self.rounds >= VAIN_ROUNDS || self.is_renewed {

@@ -48,12 +48,21 @@ choice! {
         Fruitless,
         OutOfLevels,
         TimeStands,
+        TimeGrows,
     }
 }
 
 impl Stage {
     pub fn has_failed(self) -> bool {
-        matches!(self, Self::Stuck | Self::Collapsed | Self::Fruitless | Self::OutOfLevels | Self::TimeStands)
+        matches!(
+            self,
+            Self::Stuck
+                | Self::Collapsed
+                | Self::Fruitless
+                | Self::OutOfLevels
+                | Self::TimeStands
+                | Self::TimeGrows
+        )
     }
 }
 
@@ -144,6 +153,7 @@ impl Pilot {
                 _ if self.search.is_speculative() => self.end_speculation(Ending::DeadEnd, survey),
                 Verdict::Flat => self.stage = Stage::Stuck,
                 Verdict::TimeStands => self.stage = Stage::TimeStands,
+                Verdict::TimeGrows => self.stage = Stage::TimeGrows,
             },
             Stage::Climbing => match self.climb.close_round(round, survey) {
                 Outcome::Pending

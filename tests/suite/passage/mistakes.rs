@@ -179,6 +179,21 @@ fn a_run_that_cannot_reach_b_stalls_and_says_why() {
 }
 
 #[test]
+fn an_engine_that_reports_its_clock_is_told_so() {
+    with_passage(&options(|_| ()), |passage| {
+        let (mut host, mut clock) = (Host::new(Walk::EASY, &options(|_| ())), 0.0);
+        let status = passage.solve(|request| {
+            let mut report = host.obey(0, request);
+            clock += report.time;
+            report.time = clock;
+            Ok(report)
+        });
+        assert_eq!(status, Ok(Status::Stalled));
+        assert_warned(passage, WarningKind::NotReached, "not the engine's clock");
+    });
+}
+
+#[test]
 fn a_pilot_climbs_three_times_and_ever_harder_before_it_stalls() {
     let (options, capped) = (options(|_| ()), Particle::new(|x| -x, |x| (x.min(3.0), x <= 0.0, x > 9.0)));
     with_passage(&options, |passage| {
