@@ -31,7 +31,7 @@ public:
     bool in_b() const { return distance_from(1) < 0.3; }
     Point save() const { return at_; }
     void restore(const Point &point) { at_ = point; }
-    void reseed(uint64_t seed, bool /* is_new_pass */) { random_.seed(seed), normal_.reset(); }
+    void reseed(uint64_t seed) { random_.seed(seed), normal_.reset(); }
 
 private:
     static constexpr double DT = 0.02, BUMPS[][3] = {{3, 0, 1.0 / 3}, {-3, 0, 5.0 / 3}, {-5, 1, 0}, {-5, -1, 0}};

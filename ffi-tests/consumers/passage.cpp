@@ -5,19 +5,29 @@
 
 struct Walk {
     int height = 0;
-    std::mt19937 random;
+    std::mt19937_64 random;
 
-    double advance() { return height += random() % 4 == 0 ? 1 : height > 0 ? -1 : 0, 1.0; }
+    double advance() {
+        if (random() % 4 == 0) ++height;
+        else if (height > 0) --height;
+        return 1;  // The time that this leg took.
+    }
     double score() const { return height; }
     bool in_a() const { return height == 0; }
     bool in_b() const { return height == 10; }
     int save() const { return height; }
     void restore(int saved) { height = saved; }
+    void reseed(uint64_t seed) { random.seed(seed); }
 };
 
 int main() {
     Walk walk;
-    bmc::EnginePassage passage(walk);
+    bmc::PassageOptions options;
+    options.seed = 1;
+    bmc::EnginePassage passage(walk, options);
+    bmc::Goal goal;
+    goal.rel_error = 0.1;
+    passage.set_goal(goal);
     passage.solve();
     const bmc::PassageResult result = passage.result();
     std::cout << result.rate << ' ' << result.rel_error << ' ' << result.reliable << '\n';

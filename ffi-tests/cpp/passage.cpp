@@ -101,12 +101,22 @@ struct Job {
 static void an_engine_needs_no_optional_member() {
     BareWalk walk;
     bmc::EnginePassage passage(walk, small());
-    CHECK(passage.warnings().at(0).code == BMC_WARNING_NOT_REACHED);
+    CHECK(passage.warnings().at(0).code == BMC_WARNING_NOT_REACHED && passage.feature_count() == 0);
     CHECK(passage.solve() == BMC_DONE && passage.warnings().empty());
     const bmc::PassageResult result = passage.result();
     CHECK(result.shots == BMC_SHOTS_FORWARD && is_near(result.ln_rate, result.rel_error, BareWalk::RATE));
     CHECK(std::isinf(passage.level(result.levels - 1).threshold));
     CHECK_REFUSED(BMC_ERROR_ARGUMENT, "level", passage.level(result.levels));
+}
+
+static void a_reseed_of_one_argument_gets_the_same_seeds() {
+    struct SeededWalk : BareWalk {
+        void reseed(uint64_t seed) { random.seed(seed); }
+    } walk;
+    Walk twin;
+    bmc::EnginePassage passage(walk, small());
+    bmc::EnginePassage twins(twin, small());
+    CHECK(passage.solve() == BMC_DONE && twins.solve() == BMC_DONE && passage.result().rate == twins.result().rate);
 }
 
 static void optional_members_are_found_and_missing_ones_named() {
@@ -252,6 +262,7 @@ static void features_are_counted_and_learned_from() {
 int main(int argc, char **) {
     if (argc > 1) return the_inertial_well_comes_out_right_by_two_way_shots(), features_are_counted_and_learned_from(), 0;
     an_engine_needs_no_optional_member();
+    a_reseed_of_one_argument_gets_the_same_seeds();
     optional_members_are_found_and_missing_ones_named();
     a_run_goes_on_after_its_engine_or_its_observer_throws();
     walkers_may_answer_in_any_order();

@@ -8,7 +8,8 @@
 //
 // It may also have:
 //
-//     void reseed(uint64_t seed, bool is_new_pass);   called before a restore, for runs that can be reproduced
+//     void reseed(uint64_t seed);                     called before a restore; needed for checkpoints and workers
+//     void reseed(uint64_t seed, bool is_new_pass);   or this, to take only the first seed of a pass if seeding is slow
 //     void draw_velocities();  void reverse();        for two-way shots, which these allow
 //     int32_t reversal();                             to say otherwise: a BMC_REVERSAL_
 //     Range features();                               some numbers to learn a score and find routes from; always as many
@@ -175,6 +176,15 @@ constexpr bool if_present(Engine &engine, Member member) {
 inline constexpr auto reverse = [](auto &engine) -> decltype(engine.reverse()) { return engine.reverse(); };
 inline constexpr auto draw_start = [](auto &engine) -> decltype(engine.draw_start()) { return engine.draw_start(); };
 
+template <class Engine>
+void reseed(Engine &engine, const bmc_request &request) {
+    const auto with_pass = [&](auto &it) -> decltype(it.reseed(request.seed, true)) {
+        return it.reseed(request.seed, request.is_new_pass != 0);
+    };
+    if (if_present(engine, with_pass)) return;
+    if_present(engine, [&](auto &it) -> decltype(it.reseed(request.seed)) { return it.reseed(request.seed); });
+}
+
 // The options, with what the engine's members say of it where they are left at zero.
 template <class Engine>
 PassageOptions options_for(Engine &engine, PassageOptions options) {
@@ -217,24 +227,16 @@ public:
     // For ask and tell, with this engine or another like it. Different walkers may be obeyed at once.
     Report obey(Engine &engine, const bmc_request &request) {
         Report report;
-        const auto reseed = [&](auto &it) -> decltype(it.reseed(0, true)) {
-            return it.reseed(request.seed, request.is_new_pass != 0);
-        };
-        // Left uncalled, it would give walkers that began alike the same random numbers.
-        const auto reseed_without_pass = [](auto &it) -> decltype(it.reseed(0)) { return it.reseed(0); };
-        static_assert(std::is_invocable_v<decltype(reseed), Engine &> ||
-                          !std::is_invocable_v<decltype(reseed_without_pass), Engine &>,
-                      "an engine's reseed must take (uint64_t seed, bool is_new_pass)");
         const auto draw = [](auto &it) -> decltype(it.draw_velocities()) { return it.draw_velocities(); };
         bool is_able = true;
         switch (request.command) {
             case BMC_COMMAND_ADVANCE: report.time = static_cast<double>(engine.advance()); break;
             case BMC_COMMAND_SAVE: slots_.at(request.slot).emplace(engine.save()); return report;
-            case BMC_COMMAND_RESTORE: detail::if_present(engine, reseed), engine.restore(state(request.slot)); break;
+            case BMC_COMMAND_RESTORE: detail::reseed(engine, request), engine.restore(state(request.slot)); break;
             case BMC_COMMAND_DRAW_VELOCITIES: is_able = detail::if_present(engine, draw); break;
             case BMC_COMMAND_REVERSE: is_able = detail::if_present(engine, detail::reverse); break;
             case BMC_COMMAND_DRAW_START:
-                detail::if_present(engine, reseed);
+                detail::reseed(engine, request);
                 is_able = detail::if_present(engine, detail::draw_start);
                 break;
             default: return report;
