@@ -268,14 +268,14 @@ contains
     end subroutine
 
     ! features(result%features)
-    subroutine bmc_passage_get_route_landmark(passage, index, features, error)
+    subroutine bmc_passage_get_route_landmark(passage, index, landmark, error)
         type(bmc_passage), intent(in) :: passage
         integer, intent(in) :: index
-        real(c_double), intent(out) :: features(:)
+        real(c_double), intent(out) :: landmark(:)
         type(bmc_message), intent(out), optional :: error
         type(bmc_c_message) :: message
         if (has_no_passage_route(passage, index, error)) return
-        call finish(c_passage_get_route_landmark(handle(passage), wide(index - 1), features, length(features), &
+        call finish(c_passage_get_route_landmark(handle(passage), wide(index - 1), landmark, length(landmark), &
                                                  message), message, error)
     end subroutine
 

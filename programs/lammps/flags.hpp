@@ -11,7 +11,7 @@ Estimates the rate from A to B. SCRIPT is a LAMMPS input script that sets up the
 Each F is the formula of an equal-style variable, such as c_distance or 'v_angle < 30'.
 
   --score F                 rises on the way from A to B
-  --a F, --b F              not 0 in A, and in B
+  --a F, --b F              not 0 in A, and in B. Or a number: A is where the score is below it, and B above
   --feature F               to learn a better score and find hidden routes from; may be repeated
   --score-from FILE         tries first the score that the run with this checkpoint has learned
   --leg STEPS               the steps between two looks at the score (10)
@@ -43,6 +43,13 @@ struct Flags {
 };
 
 [[noreturn]] inline void refuse(const std::string &why) { throw bmc::Error(BMC_ERROR_ARGUMENT, why); }
+
+// As a formula, a plain number would hold everywhere.
+inline std::string region(const std::string &given, const std::string &score, const char *side) {
+    char *end;
+    std::strtod(given.c_str(), &end);
+    return *end ? given : "(" + score + ")" + side + "(" + given + ")";
+}
 
 inline Flags read_flags(int argc, char **argv) {
     Flags flags;
@@ -106,10 +113,11 @@ inline Flags read_flags(int argc, char **argv) {
         if (value.empty()) refuse(flag + " needs a value");
         readers.at(flag)();
     }
-    const bmc::LammpsSettings &given = flags.lammps;
+    bmc::LammpsSettings &given = flags.lammps;
     if (given.script.empty() || given.score.empty() || given.in_a.empty() || given.in_b.empty()) {
         refuse("a script, --score, --a and --b are all needed; see --help");
     }
+    given.in_a = region(given.in_a, given.score, "<"), given.in_b = region(given.in_b, given.score, ">");
     if (flags.checkpoint.empty()) flags.checkpoint = flags.output + ".checkpoint";
     return flags;
 }

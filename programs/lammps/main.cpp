@@ -73,7 +73,7 @@ static bool write_paths(const Flags &flags, Team &team, Run &run, bmc::LammpsEng
         run.trace();
         const int32_t status = team.solve(run, engine, [] { return false; }, [] {});
         if (status != BMC_DONE) {
-            if (team.is_first()) std::printf("path %d was not found: its status is %s\n", number, status_name(status));
+            if (team.is_first()) std::printf("path %d was not found: its status is %s\n", number, bmc_code_name(status));
             return false;
         }
         write_path(flags.output + "-" + std::to_string(number) + ".dump", team, run, engine);

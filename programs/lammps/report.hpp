@@ -7,10 +7,6 @@
 
 inline const char *shots_name(int32_t shots) { return shots == BMC_SHOTS_TWO_WAY ? "two-way" : "forward"; }
 
-inline const char *status_name(int32_t status) {
-    return status == BMC_DONE ? "done" : status == BMC_BUDGET ? "budget" : status == BMC_STALLED ? "stalled" : "unsettled";
-}
-
 inline void print_progress(const Run &run, double legs_a_second) {
     const bmc::PassageResult now = run.result();
     std::fprintf(stderr, "%.2e legs: ", double(now.legs));
@@ -28,12 +24,12 @@ inline void print_result(const Run &run, int32_t status) {
     const bmc::PassageResult result = run.result();
     if (result.rate == 0) std::printf("no rate, after %.2e legs\n", double(result.legs));
     else {
-        std::printf("rate %.3e +- %.1f%% in LAMMPS's unit of time, from %.0f repeats and %.2e legs with %s shots\n",
+        std::printf("rate %.3e +- %.1f%% in LAMMPS's unit of time, from %.0f repeats and %.2e legs with %s shots: %s\n",
                     result.rate, 100 * result.rel_error, double(result.repeats), double(result.legs),
-                    shots_name(result.shots));
+                    shots_name(result.shots), result.reliable ? "reliable" : "NOT RELIABLE");
     }
     if (status == BMC_BUDGET) std::puts("the goal is not met: raise --max-legs, and the run will go on");
-    for (const bmc_message &warning : run.warnings()) std::printf("not reliable: %s\n", warning.text);
+    for (const bmc_message &warning : run.warnings()) std::printf("warning: %s\n", warning.text);
     std::fflush(stdout);
 }
 
@@ -80,21 +76,25 @@ inline std::string json_routes(const Run &run) {
 inline std::string json(const Run &run, int32_t status, double seconds, bmc::LammpsEngine::Seconds in_lammps) {
     const bmc::PassageResult r = run.result();
     std::string warnings, levels;
-    for (const bmc_message &warning : run.warnings()) warnings += (warnings.empty() ? "" : ", ") + json_text(warning.text);
+    for (const bmc_message &warning : run.warnings()) {
+        warnings += warnings.empty() ? "{" : ", {";
+        warnings += "\"code\": " + json_text(bmc_code_name(warning.code)) + ", \"text\": " + json_text(warning.text) + "}";
+    }
     for (size_t index = 0; index < r.levels; ++index) {
         const bmc::PassageLevel level = run.level(index);
         levels += index == 0 ? "\n    {" : ",\n    {";
         levels += json_fields({{"threshold", level.threshold}, {"ln_p", level.ln_p}, {"rel_error", level.rel_error},
                                {"fraction", level.fraction}, {"tries", double(level.tries)}, {"legs", level.legs},
-                               {"tau", level.tau}, {"acceptance", level.acceptance}}, ", ") + "}";
+                               {"tau", level.tau}, {"acceptance", level.acceptance}, {"carried", level.carried}}, ", ") + "}";
     }
     std::ostringstream text;
-    text << "{\n  \"status\": " << json_text(status_name(status)) << ",\n  \"reliable\": " << (r.reliable ? "true" : "false")
-         << ",\n  \"warnings\": [" << warnings << "],\n  \"shots\": " << json_text(shots_name(r.shots))
+    text << "{\n  \"status\": " << json_text(bmc_code_name(status)) << ",\n  \"reliable\": " << (r.reliable ? "true" : "false")
+         << ",\n  \"warnings\": [" << warnings << "],\n  \"shots\": " << json_text(r.shots == BMC_SHOTS_TWO_WAY ? "two_way" : "forward")
          << ",\n  \"ln_ci95\": [" << json_number(r.ln_ci95[0]) << ", " << json_number(r.ln_ci95[1]) << "],\n  "
-         << json_fields({{"rate", r.rate}, {"ln_rate", r.ln_rate}, {"rel_error", r.rel_error}, {"flux", r.flux},
-                         {"p", r.p}, {"duration", r.duration}, {"duration_error", r.duration_error},
-                         {"repeats", double(r.repeats)}, {"legs", double(r.legs)}, {"seconds", seconds},
+         << json_fields({{"rate", r.rate}, {"ln_rate", r.ln_rate}, {"rel_error", r.rel_error}, {"mean_time", r.mean_time},
+                         {"flux", r.flux}, {"p", r.p}, {"ln_p", r.ln_p}, {"duration", r.duration},
+                         {"duration_error", r.duration_error}, {"repeats", double(r.repeats)}, {"legs", double(r.legs)},
+                         {"forecast_legs", double(r.forecast_legs)}, {"seconds", seconds},
                          {"leg_seconds", in_lammps.legs}, {"restore_seconds", in_lammps.restores}}, ",\n  ")
          << ",\n  \"is_learned\": " << (r.is_learned ? "true" : "false") << ",\n  \"importance\": "
          << json_list(run.importance()) << ",\n  \"routes\": " << json_routes(run)

@@ -78,7 +78,7 @@ run_methods! {
         fn levels<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyDict>>> {
             let record = |index| {
                 let level = self.0.run.level(index).map_err(raise)?;
-                Ok(fields!(py, level, threshold, ln_p, rel_error, fraction, tries, legs))
+                Ok(fields!(py, level, threshold, ln_p, rel_error, fraction, tries, legs, tau, acceptance, carried))
             };
             (0..self.0.run.result().levels).map(record).collect()
         }

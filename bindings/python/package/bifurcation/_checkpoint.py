@@ -43,5 +43,8 @@ def read(path: Path) -> Snapshot:
         body = file.read()
     if zlib.crc32(body) != checksum:
         raise Error("the file is damaged or cut short")
-    snapshot: Snapshot = pickle.loads(body)
+    try:
+        snapshot: Snapshot = pickle.loads(body)
+    except Exception as error:
+        raise Error(f"its states cannot be unpickled, as if their class had moved: {error!r}") from error
     return snapshot

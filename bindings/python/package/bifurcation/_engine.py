@@ -39,7 +39,7 @@ def check_methods(engine: object) -> None:
     if reversal_of(engine) == "velocities":
         needed += ["draw_velocities", "reverse"]
     if missing := [f"{name}()" for name in needed if not callable(getattr(engine, name, None))]:
-        raise TypeError(f"the engine, a {type(engine).__name__}, lacks {', '.join(missing)}")
+        raise TypeError(f"the engine, of type {type(engine).__name__}, lacks {', '.join(missing)}")
 
 
 def reversal_of(engine: object) -> str:

@@ -40,6 +40,12 @@ class Level:
     tries: int
     legs: float
     """The mean legs of a try."""
+    tau: float
+    """The autocorrelation time of passing, in tries."""
+    acceptance: float
+    """The share of two-way shots that were accepted."""
+    carried: float
+    """The share of forward hits that had passed already, with the leg that passed the level before."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +94,7 @@ class _Result:
         low, high = map(exponential, self.ln_ci95)
         verdict = "reliable" if self.reliable else "NOT RELIABLE"
         lines = [f"{name} {estimate(ln, self.rel_error)} (95%: {low} to {high}), {verdict}", *details]
-        lines += [f"{self.repeats} repeats and {work}; {ENDINGS[self.status]}"]
+        lines += [f"{self.repeats} repeat{'s' * (self.repeats != 1)} and {work}; {ENDINGS[self.status]}"]
         return "\n  ".join(lines + [f"warning: {warning}" for warning in self.warnings])
 
 
