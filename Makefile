@@ -1,9 +1,11 @@
 # make run        build, and estimate the paper's 5.9e-22
 # make test       install the Debian packages that are missing, and run every test
+# make test-quick a part of the tests, for everyday changes
 # make install    install under PREFIX
 # make dist       a source archive that builds with no network
 # make lint       formatters and linters
 # make header     rewrite include/bifurcation.h from src/ffi, and the Fortran module from that
+# make fixtures   rewrite the checkpoints in tests/fixtures/current
 # make bench, make calibrate, make paper: the measurements in docs/
 
 BUILD := build
@@ -67,13 +69,15 @@ include programs/programs.mk examples-c/examples.mk examples-c/engines/engines.m
 include programs/lammps/lammps.mk examples-c/engines/vacancy/vacancy.mk examples-c/alanine/alanine.mk benches/measurements.mk
 # The packaged crate comes without these.
 -include ffi-tests/hosts.mk ffi-tests/programs.mk ffi-tests/engines/checks.mk ffi-tests/embedded/checks.mk
--include bindings/python/python.mk
+-include bindings/python/python.mk ffi-tests/suites.mk
 
 packages:
 	@tools/require-packages.sh $(sort $(PACKAGES))
 
+# Each target's output is held back until it has ended.
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 test: packages
-	@$(MAKE) --no-print-directory WERROR=-Werror test-all
+	@$(MAKE) --no-print-directory --jobs=$(JOBS) --output-sync=target WERROR=-Werror test-all
 
 test-all: $(TESTS)
 	@echo "All tests passed."

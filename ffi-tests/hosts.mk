@@ -102,15 +102,18 @@ test-guest: $(HOSTS)/tour_main $(HOSTS)/passage_arguments $(GUESTS)
 
 ABI := ffi-tests/abi
 ABI_PYTHON = PYTHONPATH=tools CC="$(CC)" FC="$(FC)" $(PYTHON) -B
+DESCRIBE_FORTRAN = $(ABI_PYTHON) $(ABI)/describe_fortran.py $(FRIENDLY_FORTRAN)
 
 pin-abi:
 	$(ABI_PYTHON) $(ABI)/describe.py include/bifurcation.h >$(ABI)/pinned.txt
+	$(DESCRIBE_FORTRAN) >$(ABI)/pinned-fortran.txt
 
 $(HOSTS)/tour-v1: ffi-tests/guest/tour_main.c $(TOUR) $(ABI)/v1/bifurcation.h $(LIBRARY) | $(HOSTS)
 	$(CC) -I$(ABI)/v1 $(CFLAGS) $(filter %.c,$^) -L$(BUILD) -lbifurcation -o $@
 
 test-abi: $(HOSTS)/tour-v1 $(HOSTS)/tour_main
 	$(ABI_PYTHON) $(ABI)/describe.py include/bifurcation.h | diff $(ABI)/pinned.txt -
+	$(DESCRIBE_FORTRAN) | diff $(ABI)/pinned-fortran.txt -
 	$(ABI_PYTHON) $(ABI)/describe.py $(ABI)/v1/bifurcation.h >$(HOSTS)/v1.txt
 	! grep -v '^growing struct' $(HOSTS)/v1.txt | grep -vxFf $(ABI)/pinned.txt
 	$(ABI)/symbols.sh $(BUILD) $(ABI)/pinned.txt
@@ -119,14 +122,16 @@ test-abi: $(HOSTS)/tour-v1 $(HOSTS)/tour_main
 	$(ABI_PYTHON) $(ABI)/in_step.py include $(LIBRARY)
 
 # The programs of the first release, in all four languages, are still these very files. To change one, keep a copy
-# of it here first. The Rust one is run by test-consumers. Each fails unless its result is reliable.
+# of it here first. Each example fails unless its result is reliable.
 RELEASED := $(addprefix $(BUILD)/,first loop forces black_box own_sampler cpp-forces fortran-loop)
 
 test-release: $(RELEASED)
 	sha256sum --quiet --check $(ABI)/v1/programs.sha256
 	for program in $^; do $$program >$(BUILD)/released.txt && grep '^p = ' $(BUILD)/released.txt || exit; done
+	CARGO="$(CARGO)" CC="$(CC)" CXX="$(CXX)" FC="$(FC)" ffi-tests/consumers/released.sh $(BUILD)
 
-test-consumers: $(LIBRARY)
+# It installs from the build folder, where nothing may then be under way.
+test-consumers: all
 	CARGO="$(CARGO)" CC="$(CC)" CXX="$(CXX)" FC="$(FC)" ffi-tests/consumers/test.sh $(BUILD)
 
 test-offline: $(LIBRARY)

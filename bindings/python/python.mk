@@ -2,7 +2,7 @@
 
 PACKAGES += python3-venv
 TESTS += test-python
-.PHONY: wheel test-python bench-python
+.PHONY: wheel test-python pin-python bench-python
 
 VENV := $(BUILD)/python/venv
 PIP := $(VENV)/bin/pip --quiet --disable-pip-version-check
@@ -23,9 +23,14 @@ $(VENV)/installed: $(VENV)/ready $(WHEEL_SOURCES)
 
 wheel: $(VENV)/installed
 
+PYTEST = OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest --quiet -o cache_dir=$(abspath $(BUILD))/python/cache
+PYTHON_TESTS := bindings/python/tests
+
 test-python: wheel
-	OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest --quiet -o cache_dir=$(abspath $(BUILD))/python/cache \
-		bindings/python/tests $(PYTEST_FLAGS)
+	$(PYTEST) $(PYTHON_TESTS) $(PYTEST_FLAGS)
+
+pin-python: wheel
+	BMC_REWRITE=1 $(PYTEST) $(PYTHON_TESTS)/test_interface.py
 
 bench-python: wheel
 	$(VENV)/bin/python bindings/python/benchmark.py

@@ -13,8 +13,9 @@ tar -xzf clone/build/bifurcation-*.tar.gz -C unpacked --strip-components=1
 use_quick_cargo
 export CARGO_HOME="$outside/no-crates" CARGO_NET_OFFLINE=true
 
+# Without MPI, bifurcation-lammps is not compiled yet again.
 echo "The source archive, by make"
-quietly make -C unpacked install PREFIX="$outside/prefix"
+quietly make -C unpacked install MPICXX=false PREFIX="$outside/prefix"
 ${CC:-cc} c_only/main.c -Iprefix/include prefix/lib/libbifurcation.a -o by_make
 ./by_make
 

@@ -82,7 +82,7 @@ unrelated="CARGO_BUILD_TARGET=wasm32-unknown-unknown PROFILE=release TARGET=x-y-
     quietly make -C "$root" --always-make BUILD="$outside/made" TARGET=solver PROFILE=1 CROSS=1 \
         "$outside/made/libbifurcation.a"
     cmp made/libbifurcation.a "$build/libbifurcation.a"
-    quietly env $unrelated cmake --build alone --clean-first
+    quietly env $unrelated cmake --build alone --clean-first --target bifurcation_build
     cmp alone/libbifurcation.a "$build/libbifurcation.a"
 }
 

@@ -27,5 +27,7 @@ test-lammps-adapter: $(BUILD)/adapters/lammps
 test-openmm-adapter: $(BUILD)/adapters/openmm
 	$< 600 0.08
 
+TEST_LAMMPS_PROGRAM = PROGRAM=$(abspath $(BUILD))/bifurcation-lammps $(PYTHON) -B -m unittest discover -s ffi-tests/engines
+
 test-lammps-program: $(BUILD)/bifurcation-lammps
-	PROGRAM=$(abspath $<) $(PYTHON) -B -m unittest discover -s ffi-tests/engines
+	$(TEST_LAMMPS_PROGRAM)

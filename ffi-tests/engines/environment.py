@@ -3,7 +3,8 @@
 import os
 from pathlib import Path
 
-EXAMPLES = Path(__file__).resolve().parents[2] / "examples-c/engines"
+ROOT = Path(__file__).resolve().parents[2]
+EXAMPLES = ROOT / "examples-c/engines"
 PROGRAM = os.environ["PROGRAM"]
 # One machine needs neither Open MPI's daemon nor its network, and ranks may outnumber its cores.
 ENVIRONMENT = os.environ | {

@@ -4,56 +4,35 @@ import json
 import math
 import re
 import signal
-import subprocess
-import tempfile
-import unittest
-from pathlib import Path
 
-from environment import ENVIRONMENT, EXAMPLES, PROGRAM
+from cluster_case import ClusterCase
 
-CLUSTER = EXAMPLES / "cluster.in"
-EVENT = ["--score", "c_reach", "--a", "c_reach < 1.25", "--b", "c_reach > 1.8", "--leg", "5"]
-# From 4,000 events of plain dynamics, by lammps.cpp.
-BRUTE_FORCE_RATE, BRUTE_FORCE_ERROR = 0.0316, 0.016
+# These may only grow.
+FLAGS = """a b checkpoint checkpoint-seconds feature leg max-legs output paths ranks-per-walker rel-error score score-from
+    seed shots slots var"""
+KEYS = """status reliable warnings shots rate ln_rate rel_error ln_ci95 mean_time flux p ln_p duration duration_error
+    repeats legs forecast_legs seconds leg_seconds restore_seconds is_learned importance routes levels"""
+LEVEL_KEYS = "threshold ln_p rel_error fraction tries legs tau acceptance carried"
 
 
-class Program(unittest.TestCase):
-    def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.folder = Path(folder.name)
-        self.write_script("")
+class Program(ClusterCase):
+    def test_the_flags_and_keys_are_as_pinned(self):
+        self.assertEqual(set(re.findall(r"--([a-z][\w-]*)", self.finish("--help")[1])), set(FLAGS.split()))
+        self.assert_ends(
+            0, "usage:", " ".join(f"--{flag} 1" for flag in set(FLAGS.split()) - {"var", "shots"}) + " --help"
+        )
+        self.finish("--max-legs 3000 --shots two-way")
+        found = json.loads((self.folder / "rate.json").read_text())
+        self.assertEqual(set(found), set(KEYS.split()))
+        self.assertEqual(set(found["levels"][0]), set(LEVEL_KEYS.split()))
+        self.assertEqual(set(found["routes"][0]), {"share", "share_error", "landmark"})
+        self.assertEqual(set(found["warnings"][0]), {"code", "text"})
+        self.assertEqual((found["status"], found["shots"]), ("budget", "two_way"))
 
-    def write_script(self, more):
-        (self.folder / "more.in").write_text(more + "\n")
-        (self.folder / "test.in").write_text(f"include {CLUSTER}\ninclude more.in\n")
-
-    def start(self, flags, ranks=1):
-        launcher = ["mpirun", "--bind-to", "none", "-n", str(ranks)] if ranks > 1 else []
-        command = [*launcher, PROGRAM, "test.in", *EVENT, *flags.split()]
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-        return subprocess.Popen(command, cwd=self.folder, env=ENVIRONMENT, text=True, **pipes)
-
-    def finish(self, flags, ranks=1):
-        with self.start(flags, ranks) as process:
-            try:
-                said = process.communicate(timeout=600)[0]
-            finally:
-                process.terminate()
-        return process.returncode, said
-
-    def result(self, name="rate"):
-        found = json.loads((self.folder / f"{name}.json").read_text(), parse_constant=self.fail)
-        return {name: value for name, value in found.items() if not name.endswith("seconds")}
-
-    def assert_ends(self, status, words, flags, ranks=1):
-        found, said = self.finish(flags, ranks)
-        self.assertEqual((found, said.count(words)), (status, 1), said)
-
-    def assert_near_brute_force(self):
-        result = self.result()
-        error = math.hypot(result["rel_error"], BRUTE_FORCE_ERROR)
-        self.assertLess(abs(math.log(result["rate"] / BRUTE_FORCE_RATE)), 4 * error)
+    def test_a_number_for_a_or_b_is_a_threshold_of_the_score(self):
+        self.finish("--max-legs 3000")
+        self.finish("--max-legs 3000 --score c_reach-2 --a -0.75 --b -0.2 --output numbers")
+        self.assertEqual(self.result("numbers")["levels"][0]["ln_p"], self.result()["levels"][0]["ln_p"])
 
     def test_features_reach_the_run_and_its_report(self):
         self.finish("--feature 2*c_reach --feature 7 --rel-error 0.3 --shots forward --max-legs 100000")
@@ -75,7 +54,7 @@ class Program(unittest.TestCase):
             ("", "--output missing/rate", 2, "cannot write missing/rate.log"),
             ("", "--checkpoint missing/run", 2, "cannot write missing/run"),
             ("", "--a 0 --b 1", 2, "leaves the system in B"),
-            ("", "--a 0 --b 0 --var kt=0.01", 2, "has not been in A"),
+            ("", "--a 0 --b 9 --var kt=0.01", 2, "has not been in A"),
             ("", "--score v_missing", 1, "LAMMPS: ERROR"),
             ("pair_stile lj/cut 3", "", 1, "Unknown command: pair_stile"),
             ("fix hoover all nvt temp 1 1 1", "", 2, "cannot save fix hoover (nvt)"),
@@ -104,7 +83,8 @@ class Program(unittest.TestCase):
         resumed_status, said = self.finish(flags)
         self.assertGreater(int(re.search(r"resuming after (\d+)", said)[1]), 0)
         # Legs of a trial that was cut off are counted again.
-        self.assertEqual(self.result() | {"legs": 0}, self.result("unbroken") | {"legs": 0})
+        work = {"legs": 0, "forecast_legs": 0}
+        self.assertEqual(self.result() | work, self.result("unbroken") | work)
         self.assertEqual(resumed_status, status)
         self.assert_near_brute_force()
 

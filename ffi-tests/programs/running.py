@@ -4,12 +4,24 @@ import json
 import os
 import pty
 import subprocess
+import tempfile
 import time
+import unittest
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("BUILD", ROOT / "build"))
 QUICK = "--eps 0.35 --time 3 --steps 96"
+
+
+class WithCheckpoint(unittest.TestCase):
+    """Gives each test `flags`: the class's `JOB`, with a checkpoint `file` of its own."""
+
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.file = Path(folder.name, "run.ckpt")
+        self.flags = f"{self.JOB} --checkpoint {self.file}"
 
 
 def command(flags):
@@ -24,6 +36,8 @@ def mpirun(ranks, program, repeats):
     """What the program prints, with its ranks on this machine."""
     as_root = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
     launch = ["mpirun", "--oversubscribe", "--mca", "plm_rsh_agent", "false", "--mca", "btl", "self,vader"]
+    # Other tests share the cores, so a rank that waits must not spin.
+    launch += ["--bind-to", "none", "--mca", "mpi_yield_when_idle", "1"]
     arguments = [*launch, "-n", str(ranks), BUILD / program, str(repeats)]
     return subprocess.check_output(arguments, env=os.environ | as_root, text=True)
 

@@ -4,12 +4,10 @@ import json
 import math
 import random
 import signal
-import tempfile
 import time
 import unittest
-from pathlib import Path
 
-from running import QUICK, on_terminal, result, run, start_saving
+from running import QUICK, WithCheckpoint, on_terminal, result, run, start_saving
 
 PASSAGE = "--first-passage --eps 0.5 --dt 0.05"
 
@@ -96,18 +94,12 @@ def answer(found):
     return {key: found[key] for key in found.keys() - {"sde_steps", "forecast_steps", "restarts"}}
 
 
-class Resuming(unittest.TestCase):
+class Resuming(WithCheckpoint):
     JOB = f"{PASSAGE} --repeats 100"
 
     @classmethod
     def setUpClass(cls):
         cls.whole = answer(result(cls.JOB))
-
-    def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.file = Path(folder.name, "run.ckpt")
-        self.flags = f"{self.JOB} --checkpoint {self.file}"
 
     def test_sigkill_at_random_moments_loses_nothing(self):
         dice, kills = random.Random(1), 0

@@ -3,26 +3,19 @@
 import json
 import random
 import signal
-import tempfile
 import time
-import unittest
-from pathlib import Path
 
-from running import QUICK, result, run, start_saving
+from running import QUICK, WithCheckpoint, result, run, start_saving
 
 JOB = f"{QUICK} --rate --repeats 300"
 
 
-class Resuming(unittest.TestCase):
+class Resuming(WithCheckpoint):
+    JOB = JOB
+
     @classmethod
     def setUpClass(cls):
         cls.whole = result(JOB)
-
-    def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.file = Path(folder.name, "run.ckpt")
-        self.flags = f"{JOB} --checkpoint {self.file}"
 
     def test_sigkill_at_random_moments_loses_nothing(self):
         dice, kills = random.Random(1), 0

@@ -93,7 +93,7 @@ impl State for Sideways {
 /// U = -sin x - sin(2x) / 4, from a minimum until it is 5.5 away. The score is the distance, and the feature the
 /// displacement. Both barriers are as high, but the left one is nearer, and so that side is far behind at first.
 #[derive(Clone, Copy, Default)]
-pub struct Ratchet(f64);
+pub struct Ratchet(pub f64);
 
 impl Ratchet {
     pub const RATE: f64 = 1.094706e-14;

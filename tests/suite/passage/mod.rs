@@ -5,6 +5,7 @@ mod checkpoints;
 mod engines;
 mod featured;
 mod features;
+mod fixtures;
 mod hostile;
 mod lanes;
 mod mistakes;

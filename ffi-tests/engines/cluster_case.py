@@ -1,0 +1,55 @@
+"""Running bifurcation-lammps on the cluster of seven atoms, in a folder of its own."""
+
+import json
+import math
+import shutil
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+from environment import ENVIRONMENT, EXAMPLES, PROGRAM
+
+EVENT = ["--score", "c_reach", "--a", "c_reach < 1.25", "--b", "c_reach > 1.8", "--leg", "5"]
+# From 4,000 events of plain dynamics, by lammps.cpp.
+BRUTE_FORCE_RATE, BRUTE_FORCE_ERROR = 0.0316, 0.016
+
+
+class ClusterCase(unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = Path(folder.name)
+        shutil.copy(EXAMPLES / "cluster.in", self.folder)
+        self.write_script("")
+
+    def write_script(self, more):
+        (self.folder / "more.in").write_text(more + "\n")
+        (self.folder / "test.in").write_text("include cluster.in\ninclude more.in\n")
+
+    def start(self, flags, ranks=1):
+        launcher = ["mpirun", "--bind-to", "none", "-n", str(ranks)] if ranks > 1 else []
+        command = [*launcher, PROGRAM, "test.in", *EVENT, *flags.split()]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        return subprocess.Popen(command, cwd=self.folder, env=ENVIRONMENT, text=True, **pipes)
+
+    def finish(self, flags, ranks=1):
+        with self.start(flags, ranks) as process:
+            try:
+                said = process.communicate(timeout=600)[0]
+            finally:
+                process.terminate()
+        return process.returncode, said
+
+    def result(self, name="rate"):
+        found = json.loads((self.folder / f"{name}.json").read_text(), parse_constant=self.fail)
+        return {name: value for name, value in found.items() if not name.endswith("seconds")}
+
+    def assert_ends(self, status, words, flags, ranks=1):
+        found, said = self.finish(flags, ranks)
+        self.assertEqual((found, said.count(words)), (status, 1), said)
+
+    def assert_near_brute_force(self):
+        result = self.result()
+        error = math.hypot(result["rel_error"], BRUTE_FORCE_ERROR)
+        self.assertLess(abs(math.log(result["rate"] / BRUTE_FORCE_RATE)), 4 * error)

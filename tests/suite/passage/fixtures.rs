@@ -1,0 +1,167 @@
+//! Stored checkpoints open, and run on to the right answer. `make fixtures` rewrites those in `fixtures/current`.
+//!
+//! A file is a checkpoint, and then a double for the state in each live slot.
+
+use std::fs;
+use std::path::Path;
+
+use bifurcation::{Goal, Passage, PassageOptions, Polynomial, Reversal, Shots, Status};
+
+use super::engines::{Host, State, Well, options, with_passage};
+use super::featured::Ratchet;
+use super::systems::{overdamped, with_system};
+use super::walk::Walk;
+use super::{assert_right, saved};
+
+const SLOTS: usize = 100;
+/// So many that the stored repeats are a large part of the answer.
+const STORED_REPEATS: u64 = 6;
+
+/// The file of this name from every release that has one, and from `current`.
+fn fixtures(name: &str, write: impl FnOnce() -> Vec<u8>) -> Vec<Vec<u8>> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
+    let current = folder.join("current").join(name);
+    if std::env::var_os("BMC_REWRITE").is_some() {
+        fs::write(&current, write()).unwrap();
+    }
+    assert!(current.exists(), "{current:?} is missing");
+    let files = fs::read_dir(folder).unwrap().map(|release| release.unwrap().path().join(name));
+    files.filter(|file| file.exists()).map(|file| fs::read(file).unwrap()).collect()
+}
+
+fn live_slots(passage: &mut Passage) -> Vec<usize> {
+    let mut is_live = [false; SLOTS];
+    passage.live_slots(&mut is_live).unwrap();
+    (0..SLOTS).filter(|&slot| is_live[slot]).collect()
+}
+
+fn is_amid_a_late_repeat(passage: &mut Passage) -> bool {
+    passage.result().repeats >= STORED_REPEATS && live_slots(passage).len() > 8
+}
+
+fn is_amid_the_pilot(passage: &mut Passage) -> bool {
+    let so_far = passage.result();
+    so_far.is_pilot && so_far.levels >= 3 && live_slots(passage).len() > 8
+}
+
+/// A state that one double holds.
+trait Stored: State {
+    const START: Self;
+    fn pack(self) -> f64;
+    fn unpack(value: f64) -> Self;
+}
+
+impl Stored for Walk {
+    const START: Self = Self::RARE;
+
+    fn pack(self) -> f64 {
+        self.site as f64
+    }
+
+    fn unpack(value: f64) -> Self {
+        Self { site: value as usize, ..Self::RARE }
+    }
+}
+
+impl Stored for Ratchet {
+    const START: Self = Self(0.0);
+
+    fn pack(self) -> f64 {
+        self.0
+    }
+
+    fn unpack(value: f64) -> Self {
+        Self(value)
+    }
+}
+
+fn run_on<S: Stored>(
+    name: &str,
+    mut options: PassageOptions,
+    is_there: fn(&mut Passage) -> bool,
+    check: impl Fn(&Passage),
+) {
+    options.slots = SLOTS;
+    let write = |passage: &mut Passage| {
+        let mut host = Host::new(S::START, &options);
+        let ending = passage
+            .solve_until(|request, features| Ok(host.obey_with_features(0, request, features)), is_there);
+        assert_eq!(ending, Ok(Status::Stopped));
+        let states = live_slots(passage).into_iter().map(|slot| host.slots[slot].unwrap().pack());
+        saved(passage).into_iter().chain(states.flat_map(f64::to_le_bytes)).collect()
+    };
+    for file in fixtures(name, || with_passage(&options, write)) {
+        with_passage(&options, |passage| {
+            passage.load(&file).unwrap();
+            assert!(is_there(passage));
+            let (mut host, live) = (Host::new(S::START, &options), live_slots(passage));
+            let words = file.as_chunks().0;
+            let states = &words[u64::from_le_bytes(words[2]) as usize / 8..];
+            assert_eq!(states.len(), live.len());
+            for (slot, &state) in live.into_iter().zip(states) {
+                host.slots[slot] = Some(S::unpack(f64::from_le_bytes(state)));
+            }
+            assert_eq!(host.solve(passage, Goal::default()), Status::Done);
+            check(passage);
+        });
+    }
+}
+
+fn has_the_walks_rate(passage: &Passage) {
+    assert_right(passage, Walk::RARE.exact().rate);
+}
+
+#[test]
+fn a_pilot_runs_on() {
+    run_on::<Walk>("passage-pilot.ckpt", options(|_| ()), is_amid_the_pilot, has_the_walks_rate);
+}
+
+#[test]
+fn forward_shots_run_on() {
+    run_on::<Walk>("passage-forward.ckpt", options(|_| ()), is_amid_a_late_repeat, has_the_walks_rate);
+}
+
+#[test]
+fn two_way_shots_run_on() {
+    let options = options(|o| (o.reversal, o.shots) = (Reversal::DetailedBalance, Shots::TwoWay));
+    run_on::<Walk>("passage-two-way.ckpt", options, is_amid_a_late_repeat, has_the_walks_rate);
+}
+
+#[test]
+fn a_score_with_two_routes_runs_on() {
+    run_on::<Ratchet>(
+        "passage-features.ckpt",
+        options(|o| o.features = Some(1)),
+        is_amid_a_late_repeat,
+        |passage| assert_eq!(assert_right(passage, Ratchet::RATE).routes, 2),
+    );
+}
+
+fn with_warm_well<T>(work: impl FnOnce(&mut Passage) -> T) -> T {
+    let (dynamics, options) = (overdamped(0.4, &[-1.0]), options(|o| o.slots = SLOTS));
+    with_system(&mut Polynomial::double_well(), dynamics, (None, 0.5), &options, work)
+}
+
+#[test]
+fn a_built_in_system_runs_on() {
+    let write = |passage: &mut Passage| {
+        let mut legs_a_repeat_ago = 0;
+        while passage.result().repeats < STORED_REPEATS {
+            assert_eq!(passage.sample(100), Ok(Status::Running));
+            if passage.result().repeats < STORED_REPEATS - 1 {
+                legs_a_repeat_ago = passage.result().legs;
+            }
+        }
+        let half_a_repeat = (passage.result().legs - legs_a_repeat_ago) / 2;
+        assert_eq!(passage.sample(half_a_repeat), Ok(Status::Running));
+        saved(passage)
+    };
+    for file in fixtures("passage-system.ckpt", || with_warm_well(write)) {
+        with_warm_well(|passage| {
+            passage.load(&file).unwrap();
+            assert!(passage.result().repeats >= STORED_REPEATS);
+            assert_eq!(passage.sample(u64::MAX), Ok(Status::Done));
+            assert_right(passage, Well::WARM_RATE);
+        });
+    }
+}
