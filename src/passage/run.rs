@@ -287,7 +287,7 @@ impl<'a> Passage<'a> {
     }
 
     /// Where a route lies: the mean of each feature as it crosses the last threshold before B.
-    pub fn landmark(&self, route: usize) -> Result<&[f64]> {
+    pub fn route_landmark(&self, route: usize) -> Result<&[f64]> {
         check::index("route", route, results::route_count(self.sampler))?;
         Ok(self.sampler.scorer().map_or(&[], |scorer| &scorer.routes.landmark(route)[1..]))
     }

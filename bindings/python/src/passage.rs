@@ -86,7 +86,7 @@ run_methods! {
         /// The share, its error and the landmark of each.
         fn routes(&self) -> PyResult<Vec<(f64, f64, Vec<f64>)>> {
             let record = |index| {
-                let (route, landmark) = (self.0.run.route(index)?, self.0.run.landmark(index)?);
+                let (route, landmark) = (self.0.run.route(index)?, self.0.run.route_landmark(index)?);
                 Ok((route.share, route.share_error, landmark.to_vec()))
             };
             (0..self.0.run.result().routes).map(record).collect::<Result<_, _>>().map_err(raise)

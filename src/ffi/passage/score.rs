@@ -34,7 +34,7 @@ pub unsafe extern "C" fn bmc_passage_get_route_landmark(
     error: *mut bmc_message,
 ) -> i32 {
     entry!(error, |passage| {
-        let (out, kept) = (output("features", features, feature_count, &[])?, passage.landmark(index)?);
+        let (out, kept) = (output("features", features, feature_count, &[])?, passage.route_landmark(index)?);
         check::length("features", out.len(), kept.len()).map(|()| out.copy_from_slice(kept))
     })
 }

@@ -15,7 +15,7 @@ fn with_features(features: usize) -> PassageOptions {
 
 /// Each route's share and its error, in the order of one feature of their landmarks.
 fn routes(passage: &Passage, feature: usize) -> Vec<(f64, f64, f64)> {
-    let route = |index| (passage.landmark(index).unwrap()[feature], passage.route(index).unwrap());
+    let route = |index| (passage.route_landmark(index).unwrap()[feature], passage.route(index).unwrap());
     let mut routes: Vec<_> = (0..passage.result().routes).map(route).collect();
     routes.sort_by(|a, b| a.0.total_cmp(&b.0));
     assert!((routes.iter().map(|(_, route)| route.share).sum::<f64>() - 1.0).abs() < 1e-9);

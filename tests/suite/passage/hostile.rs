@@ -45,7 +45,7 @@ fn abuse(passage: &mut Passage, dice: &mut Dice, requests: usize) {
     let result = passage.result();
     let levels: Vec<_> = (0..result.levels).map(|level| passage.level(level).unwrap()).collect();
     let routes: Vec<_> =
-        (0..result.routes).map(|route| (passage.route(route), passage.landmark(route))).collect();
+        (0..result.routes).map(|route| (passage.route(route), passage.route_landmark(route))).collect();
     let importance = &mut [0.0; CLUTTER][..feature_count];
     passage.importance(importance).unwrap();
     let said =

@@ -14,7 +14,7 @@ pub fn shuffle_once<S: State>(passage: &mut Passage, host: &mut Host<S>, dice: &
     let walker = dice.below(host.walkers.len());
     let Some(request) = passage.ask(walker).unwrap() else { return false };
     if request.command != Command::Wait {
-        let features = &mut [0.0; MOST_FEATURES][..passage.landmark(0).unwrap().len()];
+        let features = &mut [0.0; MOST_FEATURES][..passage.route_landmark(0).unwrap().len()];
         let report = host.obey_with_features(walker, &request, features);
         passage.tell_with_features(walker, &report, features).unwrap();
     }
