@@ -70,7 +70,7 @@ os.fsync = lambda file: os.kill(os.getpid(), 9) if engine.legs > {unbroken.legs 
 bifurcation.rate(engine, checkpoint={str(tmp_path / "run")!r}, checkpoint_seconds=0.001)
 """
     process = subprocess.run([sys.executable, "-B", "-c", script], cwd=Path(__file__).parent, timeout=120)
-    assert process.returncode == -signal.SIGKILL and (tmp_path / "run.part").exists()
+    assert process.returncode == -signal.SIGKILL and len(list(tmp_path.glob(".*.part"))) == 1
     so_far = bifurcation.rate(SeededWalk, checkpoint=tmp_path / "run", max_seconds=0)
     assert unbroken.legs // 4 < so_far.legs <= unbroken.legs // 2 + 1
     assert is_same(so_far.resume(), unbroken) and os.listdir(tmp_path) == ["run"]
@@ -118,9 +118,27 @@ def test_what_cannot_be_checkpointed_is_refused_before_the_first_leg(tmp_path):
 
 
 def test_a_write_that_fails_keeps_the_run(unbroken, tmp_path):
-    draft = tmp_path / "run.part"
+    file = tmp_path / "run"
     with pytest.raises(IsADirectoryError) as caught:
-        bifurcation.rate(Mortal(100, draft.mkdir), checkpoint=tmp_path / "run")
-    assert "could not be written" in caught.value.__notes__[-1]
-    draft.rmdir()
+        bifurcation.rate(Mortal(100, lambda: (file.unlink(), file.mkdir())), checkpoint=file)
+    assert "could not be written" in caught.value.__notes__[-1] and os.listdir(tmp_path) == ["run"]
+    file.rmdir()
     assert is_same(caught.value.bifurcation_result.resume(), unbroken)
+
+
+def test_a_checkpoint_is_written_through_a_link_and_keeps_its_permissions(unbroken, tmp_path):
+    link, file = tmp_path / "link", tmp_path / "run"
+    link.symlink_to("run")
+    bifurcation.rate(SeededWalk, checkpoint=link, max_seconds=0)
+    file.chmod(0o600)
+    bifurcation.rate(SeededWalk, checkpoint=link)
+    assert link.is_symlink() and file.stat().st_mode & 0o777 == 0o600
+    assert is_same(bifurcation.rate(Mortal(1, fail), checkpoint=file), unbroken)
+
+
+def test_two_runs_can_write_to_one_file_at_once(unbroken, tmp_path):
+    call = f"bifurcation.rate(engines.SeededWalk, checkpoint={str(tmp_path / 'run')!r}, checkpoint_seconds=0.001)"
+    command = [sys.executable, "-B", "-c", f"import bifurcation, engines; {call}"]
+    runs = [subprocess.Popen(command, cwd=Path(__file__).parent) for _ in range(2)]
+    assert [run.wait(120) for run in runs] == [0, 0] and os.listdir(tmp_path) == ["run"]
+    assert is_same(bifurcation.rate(SeededWalk, checkpoint=tmp_path / "run"), unbroken)

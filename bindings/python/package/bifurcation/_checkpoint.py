@@ -1,7 +1,10 @@
 """The checkpoint file: a magic line, a version, a CRC-32 of the rest, and a pickled `Snapshot`."""
 
+import contextlib
 import os
 import pickle
+import shutil
+import socket
 import struct
 import zlib
 from pathlib import Path
@@ -14,16 +17,39 @@ VERSION = 1
 HEAD = struct.Struct("<16sII")
 
 
+def _draft(path: Path, process: int) -> Path:
+    """The next checkpoint while it is written. Runs never share one, even on a cluster's disk."""
+    return path.with_name(f".bifurcation-{process}-{socket.gethostname()}-{path.name}.part")
+
+
+def remove_drafts_of_killed_runs(path: Path) -> None:
+    path = Path(os.path.realpath(path))
+    # Elsewhere, asking after a process would end it.
+    for draft in path.parent.glob(".bifurcation-*.part") if os.name == "posix" else ():
+        process = draft.name.split("-")[1]
+        if process.isdecimal() and draft == _draft(path, int(process)):
+            with contextlib.suppress(OSError, OverflowError):
+                try:
+                    os.kill(int(process), 0)
+                except ProcessLookupError:
+                    draft.unlink()
+
+
 def write(path: Path, snapshot: Snapshot) -> None:
     """Whenever the process or the machine dies, the file is the old checkpoint or the new one."""
-    body = pickle.dumps(snapshot, protocol=5)
-    draft = path.with_name(path.name + ".part")
-    with draft.open("wb") as file:
-        file.write(HEAD.pack(MAGIC, VERSION, zlib.crc32(body)))
-        file.write(body)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
+    body, path = pickle.dumps(snapshot, protocol=5), Path(os.path.realpath(path))
+    draft = _draft(path, os.getpid())
+    try:
+        with draft.open("wb") as file:
+            with contextlib.suppress(OSError):
+                shutil.copymode(path, draft)
+            file.write(HEAD.pack(MAGIC, VERSION, zlib.crc32(body)))
+            file.write(body)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
     if os.name == "posix":
         folder = os.open(path.parent, os.O_RDONLY)
         try:

@@ -35,6 +35,8 @@ class Run(Generic[Result]):
         self._recipe, self.sampler = recipe, recipe()
         self._rel_error = math.nan
         self._budget: int | None = None
+        if self._file:
+            _checkpoint.remove_drafts_of_killed_runs(self._file)
         if self._file and self._file.exists():
             try:
                 self.sampler.load(_checkpoint.read(self._file))

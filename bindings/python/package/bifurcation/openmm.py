@@ -26,7 +26,7 @@ class OpenMMEngine(AtomsEngine):
     """Time is in picoseconds. A state is the positions, the velocities and the box. Reporters are not called.
 
     Args:
-        simulation: In A, with velocities set. A run moves it, and replaces its seeds.
+        simulation: In A. A run moves it, and replaces its seeds.
         score: A function of a `Frame`.
         a: A is where the score is below this; or a function that says whether a `Frame` is in A.
         b: B is where the score is above this; or such a function.
