@@ -1,6 +1,7 @@
 # Cortex-M, WebAssembly and AArch64: see docs/embedding.md.
 #
 # make firmware, make wasm, make aarch64   build for one target
+# make firmware-without-routes             the C firmware in 96 KiB of flash
 # make run-firmware                        run the C firmware under qemu
 # make run-passage-firmware                the same for first passage
 #
@@ -16,7 +17,7 @@ CROSS_CARGO := CARGO_TARGET_DIR=$(abspath $(EMBEDDED_BUILD))/cargo CARGO=tools/c
 CROSS_CFLAGS = $(filter-out $(CC) $(CFLAGS),$(COMPILE_C)) -O2
 CROSS_SOURCES := $(SOURCES) tools/cross-cargo.sh
 
-.PHONY: firmware run-firmware run-passage-firmware wasm aarch64
+.PHONY: firmware firmware-without-routes run-firmware run-passage-firmware wasm aarch64
 
 # Cortex-M4F
 
@@ -55,6 +56,19 @@ $(FIRMWARES): $(CORTEX_M)/%.elf: $(EMBEDDED)/cortex-m/%.c $(EMBEDDED)/cortex-m/f
 
 $(CORTEX_M)/firmware.elf: STACK :=
 $(CORTEX_M)/passage_firmware.elf: STACK := -Wl,--defsym=stack_bytes=7K
+
+# The same firmware in less flash.
+WITHOUT_ROUTES := $(CORTEX_M)/without-routes
+
+firmware-without-routes: $(WITHOUT_ROUTES)/firmware.elf
+
+$(WITHOUT_ROUTES)/libbifurcation.a: $(CROSS_SOURCES)
+	$(CROSS_CARGO) CARGO_TARGET_DIR=$(abspath $(@D))/cargo CARGO_FLAGS="--features without-routes" \
+		TARGET=$(CORTEX_M_TARGET) CROSS=arm-none-eabi- PROFILE=c-library-small tools/build-library.sh $(@D)
+
+$(WITHOUT_ROUTES)/firmware.elf: $(EMBEDDED)/cortex-m/firmware.c $(EMBEDDED)/cortex-m/failures.h $(CORTEX_M)/board.o \
+		$(WITHOUT_ROUTES)/libbifurcation.a
+	$(CORTEX_M_CC) $(filter-out %.h,$^) -Wl,--defsym=library_bytes=96K $(BOARD_LINK) -o $@
 
 # In Rust the run and its system are values on the stack, not part of the workspace.
 RUST_STACK := -Wl,--defsym=stack_bytes=6K

@@ -8,11 +8,12 @@ EMBEDDED_ANSWERS := ffi-tests/known_answers.c ffi-tests/known_answers.h
 EMBEDDED_CHECKPOINTS := $(EMBEDDED_BUILD)/checkpoints.bin
 CHECK_ESTIMATE := python3 $(EMBEDDED_CHECKS)/estimate.py
 
-.PHONY: test-embedded test-cortex-m test-wasm test-aarch64
+.PHONY: test-embedded test-cortex-m test-without-routes test-wasm test-aarch64
 
-test-embedded: test-cortex-m test-wasm test-aarch64
+test-embedded: test-cortex-m test-without-routes test-wasm test-aarch64
 
-$(EMBEDDED_BUILD)/checkpoints: $(EMBEDDED_CHECKS)/checkpoints.c $(EMBEDDED_CASES) $(LIBRARY)
+$(EMBEDDED_BUILD)/checkpoints $(EMBEDDED_BUILD)/without_routes: $(EMBEDDED_BUILD)/%: $(EMBEDDED_CHECKS)/%.c \
+		$(EMBEDDED_CASES) $(LIBRARY)
 	@mkdir -p $(@D)
 	$(COMPILE_C) $(filter %.c %.a,$^) -o $@
 
@@ -29,7 +30,9 @@ $(filter-out %/known_answers.elf,$(CORTEX_M_CHECKS)): $(EMBEDDED_CASES)
 $(CORTEX_M)/checkpoints.elf: $(EMBEDDED_CHECKS)/checkpoints.c
 $(CORTEX_M)/overflow.elf: $(EMBEDDED_CHECKS)/overflow.c
 $(CORTEX_M)/stack.elf: $(EMBEDDED_CHECKS)/stack.c
-$(CORTEX_M_CHECKS): $(EMBEDDED_CHECKS)/hosted_start.c $(BOARD) $(CORTEX_M)/libbifurcation.a
+$(CORTEX_M_CHECKS): $(CORTEX_M)/libbifurcation.a
+$(WITHOUT_ROUTES)/refusal.elf: $(EMBEDDED_CHECKS)/without_routes.c $(EMBEDDED_CASES) $(WITHOUT_ROUTES)/libbifurcation.a
+$(CORTEX_M_CHECKS) $(WITHOUT_ROUTES)/refusal.elf: $(EMBEDDED_CHECKS)/hosted_start.c $(BOARD)
 	$(CORTEX_M_CC) --specs=rdimon.specs -include sys/types.h $(filter %.c,$^) $(filter %.a,$^) \
 		-Wl,--section-start=.vectors=0,-z,noexecstack -o $@
 
@@ -45,6 +48,12 @@ test-cortex-m: $(FIRMWARES) $(CORTEX_M)/rust-firmware.elf $(CORTEX_M_CHECKS) \
 	$(QEMU_CORTEX_M) $(CORTEX_M)/stack.elf
 	test "$$(arm-none-eabi-nm -uj $(CORTEX_M)/bifurcation.o)" = bmc_on_panic
 	$(EMBEDDED_CHECKS)/flash.sh $(CORTEX_M)
+
+test-without-routes: $(WITHOUT_ROUTES)/firmware.elf $(WITHOUT_ROUTES)/refusal.elf $(EMBEDDED_BUILD)/without_routes
+	$(CHECK_ESTIMATE) c-firmware $(QEMU_CORTEX_M) $<
+	$(EMBEDDED_BUILD)/without_routes write $(WITHOUT_ROUTES)/routed.ckpt
+	$(QEMU_CORTEX_M) $(WITHOUT_ROUTES)/refusal.elf -append "refuse $(WITHOUT_ROUTES)/routed.ckpt"
+	$(EMBEDDED_CHECKS)/flash.sh $(WITHOUT_ROUTES)
 
 # WebAssembly
 

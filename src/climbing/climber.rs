@@ -17,7 +17,7 @@ use crate::estimation::sampler::{Sampler, Sums};
 use crate::estimation::totals::Totals;
 use crate::paths::PathMover;
 use crate::sampling::ensemble::Ensemble;
-use crate::sampling::strata::Strata;
+use crate::sampling::strata::{HAS_ROUTES, Strata};
 use crate::statistics::curve::Curves;
 use crate::statistics::ledger::{Entry, Stage, Work, paper_variance};
 use crate::statistics::plateau::Plateau;
@@ -273,6 +273,11 @@ impl Sampler for Climber<'_> {
             "the checkpoint has {} levels: this run has level_capacity = {}",
             levels,
             room
+        );
+        ensure!(
+            HAS_ROUTES || !progress.has_atlas,
+            Unsupported,
+            "the checkpoint has routes: this library was built with the feature without-routes"
         );
         Ok(())
     }

@@ -19,7 +19,7 @@ use crate::paths::visits::Visits;
 use crate::sampling::chains::Summary;
 use crate::sampling::ensemble::{Ensemble, Half};
 use crate::sampling::moves::Move;
-use crate::sampling::strata::{Sorting, Strata};
+use crate::sampling::strata::{Sorting, Strata, built};
 use crate::statistics::ledger::{Acceptance, Counts, Entry, Plan, Stage, Work};
 
 pub struct Course<'a> {
@@ -38,7 +38,7 @@ fn in_use<'c, 'a>(
     atlas: &'c mut Option<&'a mut Atlas<'a>>,
     progress: &Progress,
 ) -> Option<&'c mut Atlas<'a>> {
-    atlas.as_deref_mut().filter(|_| progress.has_atlas)
+    built(atlas.as_deref_mut()).filter(|_| progress.has_atlas)
 }
 
 impl<'a> Course<'a> {
@@ -97,7 +97,7 @@ impl<'a> Course<'a> {
 
     /// `None` unless the pilot has looked for routes.
     pub fn atlas(&self) -> Option<&Atlas<'a>> {
-        self.atlas.as_deref().filter(|_| self.progress.has_atlas)
+        built(self.atlas.as_deref()).filter(|_| self.progress.has_atlas)
     }
 
     /// The levels that the pilot has closed.

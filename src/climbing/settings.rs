@@ -9,6 +9,7 @@ use crate::base::simd::Cpu;
 use crate::random::generator::LANES;
 use crate::sampling::borders::MOST_ROUTES;
 use crate::sampling::moves::{Moves, SMALLEST_R};
+use crate::sampling::strata::HAS_ROUTES;
 use crate::statistics::plateau::{Grid, NODES};
 use crate::systems::dynamics::MAX_STEPS;
 
@@ -217,7 +218,7 @@ impl Settings {
 
     /// `None` if the pilot does not look for routes.
     pub fn routing(&self) -> Option<Routing> {
-        self.seeks_routes.then_some(Routing {
+        (HAS_ROUTES && self.seeks_routes).then_some(Routing {
             routes: (self.lanes / CHAINS_OF_ROUTE).min(MOST_ROUTES),
             dim: if self.has_paths { self.dim } else { self.dim.saturating_mul(self.steps) },
             has_paths: self.has_paths,

@@ -6,6 +6,7 @@ use crate::base::workspace::Carver;
 use crate::kernels::rows;
 use crate::sampling::chains::{Chains, Choice, Summary};
 use crate::sampling::rules::Rules;
+use crate::sampling::strata::HAS_ROUTES;
 use crate::systems::trace::{Shape, Trace, copy};
 
 /// Rows 0, `stride`, .. `steps` x `stride` of a trace, which are the steps of a path from `from` on.
@@ -126,7 +127,7 @@ impl<'a> Summarizer<'a> {
     /// `[lane][1 + dim]`, the peak and then the position; or empty.
     pub fn note_summits(&self, trace: &Trace, steps: usize, summits: &mut [f64]) {
         let (Shape { lanes, dim, .. }, orders) = (trace.shape, trace.orders());
-        for slot in 0..if summits.is_empty() { 0 } else { self.joined } {
+        for slot in 0..if HAS_ROUTES && !summits.is_empty() { self.joined } else { 0 } {
             let (summit, peak) = (&mut summits[self.lanes[slot] * (1 + dim)..][..1 + dim], self.peaks[slot]);
             if peak > summit[0]
                 && let Some(cell) =

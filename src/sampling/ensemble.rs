@@ -9,7 +9,7 @@ use core::mem::MaybeUninit;
 use super::chains::{Chains, Choice, Layout, Summary, overwrite};
 use super::copies::{Copies, StateCopy};
 use super::rules::Constraint;
-use super::strata::Strata;
+use super::strata::{Strata, built};
 use crate::base::codec::{Cursor, Persist, record};
 use crate::base::error::{Result, ensure};
 use crate::base::simd::Cpu;
@@ -75,7 +75,7 @@ pub enum Half {
 }
 
 fn divided<'s, 'a>(strata: &'s mut Option<&'a mut Strata<'a>>) -> Option<&'s mut Strata<'a>> {
-    strata.as_deref_mut().filter(|strata| strata.is_divided())
+    built(strata.as_deref_mut()).filter(|strata| strata.is_divided())
 }
 
 impl<'a> Ensemble<'a> {
@@ -140,7 +140,7 @@ impl<'a> Ensemble<'a> {
     }
 
     pub fn strata(&self) -> Option<&Strata<'a>> {
-        self.strata.as_deref()
+        built(self.strata.as_deref())
     }
 
     /// `None` unless the chains are on several routes.
@@ -149,7 +149,7 @@ impl<'a> Ensemble<'a> {
     }
 
     pub fn strata_mut(&mut self) -> Option<&mut Strata<'a>> {
-        self.strata.as_deref_mut()
+        built(self.strata.as_deref_mut())
     }
 
     /// Puts each chain of a black box on the route of its noise. Paths must be replayed instead.
@@ -177,7 +177,7 @@ impl<'a> Ensemble<'a> {
             generator: self.generator,
             replicas: self.replicas,
             proposal: &mut self.proposal,
-            summits: self.strata.as_deref_mut().map_or(&mut [], Strata::summits_mut),
+            summits: built(self.strata.as_deref_mut()).map_or(&mut [], Strata::summits_mut),
         }
     }
 
@@ -358,7 +358,7 @@ impl<'a> Ensemble<'a> {
     }
 
     pub fn clear_tallies(&mut self, is_hit: &dyn Fn(&Summary) -> bool) {
-        self.strata.iter_mut().for_each(|strata| strata.clear_tallies());
+        self.strata_mut().into_iter().for_each(Strata::clear_tallies);
         for replica in self.replicas.iter_mut() {
             for (tally, summary) in replica.tallies.iter_mut().zip(&*replica.chains.summaries) {
                 *tally = Tally { is_above: is_hit(summary), ..Tally::default() };

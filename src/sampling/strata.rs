@@ -11,6 +11,14 @@ use crate::base::workspace::Carver;
 use crate::random::generator::Generator;
 use crate::statistics::ledger::Acceptance;
 
+/// Whether routes are part of this build.
+pub const HAS_ROUTES: bool = !cfg!(feature = "without-routes");
+
+/// A part that exists only where routes are sought. Going through this lets a build without them drop its code.
+pub fn built<T>(part: Option<T>) -> Option<T> {
+    part.filter(|_| HAS_ROUTES)
+}
+
 choice! {
     /// How a chain comes by its route.
     pub enum Sorting {

@@ -19,5 +19,5 @@ SECTIONS {
 }
 
 flash_bytes = ADDR(.text) + SIZEOF(.text) - ORIGIN(FLASH);
-ASSERT(SIZEOF(.library) <= 120K, "the library takes more than 120 KiB of flash")
+ASSERT(SIZEOF(.library) <= (DEFINED(library_bytes) ? library_bytes : 120K), "the library takes too much flash")
 ASSERT(SIZEOF(.data) == 0, "the start-up code does not initialise .data")
