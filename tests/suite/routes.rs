@@ -5,7 +5,7 @@ use bifurcation::{
 };
 
 use crate::cases::{SHORT, SIX_SIGMA, TINY, normal_tail, options, solve, solve_black_box, with_run};
-use crate::route_cases::{RATCHET, RATCHET_MINIMUM, Ratchet, largest, lopsided};
+use crate::route_cases::{RATCHET, RATCHET_MINIMUM, Ratchet, largest, lopsided, misleading};
 use crate::support::{Dice, assert_near, assert_refused, assert_right, saved};
 
 /// The share and its error, of the one route whose landmark passes a test.
@@ -148,6 +148,18 @@ fn twelve_equivalent_routes_are_no_trouble() {
             assert_right(run, 12.0 * normal_tail(5.0));
         });
     }
+}
+
+#[test]
+fn a_route_that_is_rare_at_first_gets_the_samples_that_it_needs() {
+    let is_flagged = |seed: &u64| {
+        of_black_box(2, 0.0, &options(|o| o.seed = *seed), |run| {
+            solve_black_box(run, misleading).unwrap();
+            !run.estimate().reliable
+        })
+    };
+    // Repeats that are sized without it are flagged on one seed in nine.
+    assert!((0..60).filter(is_flagged).count() <= 3);
 }
 
 #[test]

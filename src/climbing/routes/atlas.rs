@@ -33,7 +33,7 @@ record! {
     pub struct Loss {
         is_lost: bool,
         pub threshold: f64,
-        /// The log of the most that the route's probability can be there.
+        /// The log of the most that the route's probability can be there. Until then, of what it was when last seen.
         pub ln_p: f64,
     }
 }
@@ -243,14 +243,19 @@ impl<'a> Atlas<'a> {
         // Below the level at which it was found, a route may have no samples yet.
         let may_be_empty = self.findings.is_retracing;
         let is_lost = |route: usize| above[route] <= least && (above[route] > 0.0 || !may_be_empty);
-        for route in (0..MOST_ROUTES).filter(|&route| is_followed[route] && is_lost(route)) {
-            // A route with no hit may still be as probable as one hit, and one with no sample as it was planned.
-            let unseen = match samples[route] {
-                0 => libm::exp(-strata.lifts()[route]),
-                samples => own[route] / samples as f64,
-            };
-            let ln_p = self.findings.ln_p + libm::log(above[route].max(unseen));
-            self.findings.losses[route] = Loss { is_lost: true, threshold: plan.threshold, ln_p };
+        for route in (0..MOST_ROUTES).filter(|&route| is_followed[route]) {
+            let (loss, of_level) = (&mut self.findings.losses[route], self.findings.ln_p);
+            if is_lost(route) {
+                // A route with no hit may still be as probable as one hit. One with no sample may be as it was
+                // planned, but no more than it was when last seen.
+                let ln_p = match samples[route] {
+                    0 => (of_level - strata.lifts()[route]).min(loss.ln_p),
+                    samples => of_level + libm::log(above[route].max(own[route] / samples as f64)),
+                };
+                *loss = Loss { is_lost: true, threshold: plan.threshold, ln_p };
+            } else if !may_be_empty {
+                loss.ln_p = of_level + libm::log(above[route]);
+            }
         }
         let flips = from_fn(|route| 2.0 * counts[route].accepted as f64 * (1.0 - fractions[route]));
         self.findings.flipping = sum(flips) / scores.len() as f64;

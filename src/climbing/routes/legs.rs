@@ -85,7 +85,9 @@ impl<'a> Legs<'a> {
     /// A route that is behind gets chains in proportion to the square root of its share, which the pilot knows only
     /// roughly. None gets fewer than are its due.
     pub fn plan(&mut self, level: usize, shares: PerRoute<f64>, may_lift: bool) -> Option<f64> {
-        let Leg { fractions, lifts, .. } = self.0.get_mut(level).filter(|leg| leg.is_divided)?;
+        let Leg { fraction, fractions, lifts, .. } = self.0.get_mut(level).filter(|leg| leg.is_divided)?;
+        // A route without a hit is the one that most needs samples, and must not drop out of the variance.
+        let fractions = fractions.map(|own| if own > 0.0 { own } else { *fraction });
         let masses = lifts.map(|lag| libm::exp(-lag));
         let leader = largest(masses);
         *lifts = from_fn(|route| {
@@ -96,7 +98,9 @@ impl<'a> Legs<'a> {
         let chains: PerRoute<f64> = from_fn(|route| masses[route] * libm::exp(lifts[route]));
         let odds = |route: usize| {
             let passing = fractions[route] * chains[route] / sum(chains);
-            shares[route] * shares[route] * (1.0 - fractions[route]) / passing
+            // Lifts give a route its due of chains. Without them, how many samples it has is left to chance too.
+            let certain = if may_lift { fractions[route] } else { passing };
+            shares[route] * shares[route] * (1.0 - certain) / passing
         };
         let odds: f64 = (0..MOST_ROUTES).map(odds).filter(|odds| odds.is_finite()).sum();
         Some(1.0 / (1.0 + odds))
@@ -122,5 +126,22 @@ impl<'a> Legs<'a> {
 
     pub fn merge(&mut self, levels: usize, cursor: &mut Cursor) {
         self.first(levels).iter_mut().for_each(|leg| leg.pooled.merge(&cursor.read::<Leg>().pooled));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn draws_are_sized_for_a_rare_route_that_holds_the_answer() {
+        // All of the pilot's few samples on it were hits, or none was.
+        for (fraction, passing) in [(1.0, 1e-4), (0.0, 2e-5)] {
+            let mut room = [Leg::default()];
+            let (mut legs, never) = (Legs(&mut room), f64::INFINITY);
+            legs.write(0, 0.2, [0.2, fraction, 0.0, 0.0], [0.0, libm::log(9999.0), never, never]);
+            let planned = legs.plan(0, [0.0, 1.0, 0.0, 0.0], false).unwrap();
+            assert!((planned / passing - 1.0).abs() < 1e-9, "{planned}");
+        }
     }
 }

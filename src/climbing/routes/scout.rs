@@ -143,8 +143,8 @@ impl<'a> Scout<'a> {
         }
     }
 
-    pub fn valley(&self) -> Option<Valley> {
-        self.histogram[0].valley()
+    pub fn valley(&self, may_be_shallow: bool) -> Option<Valley> {
+        self.histogram[0].valley(may_be_shallow)
     }
 
     /// The normal and the offset of the plane at a `place` on the axis. With a `sign` of -1 it faces down the axis.

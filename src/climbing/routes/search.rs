@@ -156,7 +156,9 @@ impl<'a> Search<'a> {
     pub fn branch(&mut self, strata: &mut Strata, may_branch: PerRoute<bool>) -> Option<Branch> {
         let route = Some(strata.borders().routes()).filter(|_| strata.borders().has_room())?;
         let (parent, valley) = (0..route).filter(|&parent| may_branch[parent]).find_map(|parent| {
-            let valley = self.scouts[parent].valley()?;
+            // A route that falls behind may be gone before its valley is deep. But with several routes in view, taking
+            // shallow ones too would only cut them into slivers.
+            let valley = self.scouts[parent].valley(route == 1)?;
             (valley.score_contrast < MOST_SCORE_CONTRAST).then_some((parent, valley))
         })?;
         let side = usize::from(valley.samples[1] < valley.samples[0]);
