@@ -22,7 +22,7 @@ pub unsafe fn enter(error: *mut bmc_message, work: &mut dyn FnMut(Environment) -
 #[inline(always)]
 pub unsafe fn enter_briefly<T: Outcome>(error: *mut bmc_message, mut work: impl FnMut() -> Result<T>) -> i32 {
     // SAFETY: passed on from the caller.
-    Environment::shield_briefly(&mut || unsafe { code(error, work().map(T::code)) })
+    Environment::shield_briefly(&mut move || unsafe { code(error, work().map(T::code)) })
 }
 
 /// # Safety

@@ -168,9 +168,11 @@ impl<'a> Crew<'a> {
         first(Walker::is_in_piece).or_else(|| first(Walker::has_job)).unwrap_or(0)
     }
 
+    /// The request of a walker that is within a piece.
     #[inline(always)]
-    pub fn request(&mut self, walker: usize, round: &Round) -> Request {
-        self.walkers[walker].request(round.stream)
+    pub fn pending(&mut self, walker: usize, round: &Round) -> Option<Request> {
+        let walker = self.walkers.get_mut(walker).filter(|walker| walker.is_in_piece())?;
+        Some(walker.request(round.stream))
     }
 
     /// Puts a walker that is between pieces in its next one, unless it must wait or the round is over.
@@ -207,17 +209,16 @@ impl<'a> Crew<'a> {
         true
     }
 
+    /// Takes a report that needs no arithmetic. Returns whether this was one.
     #[inline(always)]
-    pub fn tell(&mut self, walker: usize, report: &Report, rules: Rules) -> Result<News> {
-        if !rules.round.is_tracing() && self.walkers[walker].glide(report) {
-            self.work.legs = self.work.legs.saturating_add(1);
-            return Ok(News::None);
-        }
-        self.tell_in_full(walker, report, rules)
+    pub fn glide(&mut self, walker: usize, report: &Report, round: &Round) -> bool {
+        let walker = self.walkers.get_mut(walker).filter(|_| !round.is_tracing());
+        let legs = walker.and_then(|walker| walker.glide(report, round, &self.commons.slots));
+        legs.inspect(|&legs| self.work.legs = self.work.legs.saturating_add(legs)).is_some()
     }
 
     #[inline(never)]
-    fn tell_in_full(&mut self, walker: usize, report: &Report, rules: Rules) -> Result<News> {
+    pub fn tell(&mut self, walker: usize, report: &Report, rules: Rules) -> Result<News> {
         let teller = &mut self.walkers[walker];
         ensure!(teller.is_asked(), Order, "tell: walker {} has no request to answer; call ask first", walker);
         if teller.is_advancing() {

@@ -16,6 +16,7 @@
 mod crew;
 mod dice;
 mod excursion;
+mod glides;
 mod kinship;
 mod lanes;
 mod langevin;

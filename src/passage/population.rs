@@ -116,7 +116,7 @@ impl<'a> Population<'a> {
             match self.find(key) {
                 Ok(index) => break index,
                 Err(index) if self.used < places.clamp(1, self.places.len()) => break self.open(index, key),
-                Err(_) if self.shift < u64::BITS - 1 => self.double_up(slots),
+                Err(_) if self.shift < u64::BITS - 1 => self.double_up(key, slots),
                 Err(_) => return,
             }
         };
@@ -140,10 +140,14 @@ impl<'a> Population<'a> {
         index
     }
 
-    /// Makes twice as many neighbours share.
+    /// Doubles how many neighbours share, as often as it takes until two places become one or `key` has one.
     #[cold]
-    fn double_up(&mut self, slots: &mut Slots) {
-        self.shift += 1;
+    fn double_up(&mut self, key: u64, slots: &mut Slots) {
+        let (mut nearest, mut before) = (u64::MAX, key);
+        for place in &self.places[..self.used] {
+            (nearest, before) = (nearest.min(place.key ^ before).min(place.key ^ key), place.key);
+        }
+        self.shift = (u64::BITS - nearest.leading_zeros()).clamp(self.shift + 1, u64::BITS - 1);
         let mut last = 0;
         for index in 1..self.used {
             if self.places[index].key >> self.shift != self.places[last].key >> self.shift {

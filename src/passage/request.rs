@@ -2,6 +2,8 @@
 
 use crate::base::error::{Result, ensure};
 
+pub const LONGEST_LEG: f64 = 1e100;
+
 /// What an engine is to do. Every engine needs the first three. The numbers are the C codes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -67,7 +69,7 @@ impl Report {
     }
 
     pub(super) fn has_valid_time(&self) -> bool {
-        (0.0..=1e100).contains(&self.time)
+        (0.0..=LONGEST_LEG).contains(&self.time)
     }
 
     #[inline]

@@ -160,8 +160,13 @@ impl<'a> Passage<'a> {
     #[cfg(feature = "ffi")]
     #[inline(always)]
     pub(crate) fn pending(&mut self, walker: usize) -> Option<Request> {
-        let is_hosts = self.langevin.is_none() && walker < self.sampler.options().walker_count();
-        if is_hosts { self.sampler.pending(walker) } else { None }
+        if self.langevin.is_none() { self.sampler.pending(walker) } else { None }
+    }
+
+    /// [`Passage::tell`] for a report that needs no floating-point arithmetic. Returns whether this was one.
+    #[inline(always)]
+    pub(crate) fn glide(&mut self, walker: usize, report: &Report) -> bool {
+        self.langevin.is_none() && self.sampler.glide(walker, report)
     }
 
     /// Answers a walker's request. If the report is refused, the walker is [restarted](Passage::restart).
@@ -173,6 +178,14 @@ impl<'a> Passage<'a> {
     /// [`Passage::tell`], with as many features of the state as the options say.
     #[inline(always)]
     pub fn tell_with_features(&mut self, walker: usize, report: &Report, features: &[f64]) -> Result<()> {
+        if features.is_empty() && self.glide(walker, report) {
+            return Ok(());
+        }
+        self.tell_in_full(walker, report, features)
+    }
+
+    #[inline(always)]
+    pub(crate) fn tell_in_full(&mut self, walker: usize, report: &Report, features: &[f64]) -> Result<()> {
         self.check_walker(walker)?;
         let own = self.sampler.features_mut();
         check::length("features", features.len(), own.len())?;
@@ -244,6 +257,9 @@ impl<'a> Passage<'a> {
                 self.sampler.restart(walker);
                 error!(Host, "the engine failed with code {}; the run can go on", code)
             })?;
+            if self.sampler.glide(walker, &report) {
+                continue;
+            }
             self.sampler.tell(walker, &report, self.book)?;
             if !self.sampler.crew().is_in_piece(walker) {
                 break;

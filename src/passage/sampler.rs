@@ -2,6 +2,7 @@
 
 use super::crew::{Crew, Halt, News, SavedOrigins, Work};
 use super::excursion::Excursion;
+use super::glides::MAY_GLIDE;
 use super::lanes::{Lanes, Shift, Spell};
 use super::levels::{Level, Tally};
 use super::options::{PassageOptions, Quantity};
@@ -173,7 +174,7 @@ impl<'a> PassageSampler<'a> {
     /// The request of a walker that is within a piece.
     #[inline(always)]
     pub fn pending(&mut self, walker: usize) -> Option<Request> {
-        self.crew.is_in_piece(walker).then(|| self.crew.request(walker, &self.progress.round))
+        self.crew.pending(walker, &self.progress.round)
     }
 
     #[inline(always)]
@@ -203,6 +204,12 @@ impl<'a> PassageSampler<'a> {
             }
         }
         Ok(false)
+    }
+
+    /// Takes a report that needs no arithmetic. Returns whether this was one; if not, [`Self::tell`] it.
+    #[inline(always)]
+    pub fn glide(&mut self, walker: usize, report: &Report) -> bool {
+        MAY_GLIDE && self.scorer.is_none() && self.crew.glide(walker, report, &self.progress.round)
     }
 
     #[inline(always)]

@@ -117,6 +117,14 @@ impl<'a> Slots<'a> {
         self.records[slot.number()].hosts_score
     }
 
+    /// Whether a score is finite, and to the bit the one that was saved. It takes no arithmetic.
+    #[inline(always)]
+    pub fn is_exact(&self, slot: Slot, score: f64) -> bool {
+        let is_saved = |record: &Record| record.hosts_score.to_bits() == score.to_bits();
+        score.to_bits() << 1 < f64::INFINITY.to_bits() << 1
+            && self.records.get((slot.0 as usize).wrapping_sub(1)).is_some_and(is_saved)
+    }
+
     pub fn set_hosts_score(&mut self, slot: Slot, score: f64) {
         self.record(slot).into_iter().for_each(|record| record.hosts_score = score);
     }

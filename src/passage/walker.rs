@@ -2,8 +2,10 @@
 
 use super::dice::{Dice, mix};
 use super::excursion::Excursion;
+use super::glides::{Glides, MAY_GLIDE};
 use super::pieces::{ADVANCE, Assignment, Commons, Draft, Findings, Piece, Rules, Scene, Step};
 use super::request::{Command, Report, Request};
+use super::round::Round;
 use super::slots::{Slot, Slots};
 use crate::base::codec::{Cursor, Persist};
 use crate::base::error::{Result, ensure};
@@ -17,6 +19,8 @@ pub struct Walker {
     assignment: Assignment,
     piece: Option<Piece>,
     draft: Draft,
+    /// Legs that are not yet in the draft.
+    glides: Glides,
     step: Step,
     is_asked: bool,
     seed: u64,
@@ -117,26 +121,49 @@ impl Walker {
         self.step == ADVANCE && !self.draft.saving.is_some()
     }
 
-    /// Takes the report of a trial's leg that needs nothing done about it. Returns whether this was one.
+    /// Takes a trial's report that needs no arithmetic: of a leg that decides nothing, or of an exact restore. If
+    /// this was one, returns its legs.
     #[inline(always)]
-    pub fn glide(&mut self, report: &Report) -> bool {
-        let Some(Piece::Trial(trial)) = &self.piece else { return false };
-        let legs = self.draft.legs + 1;
-        let is_plain = self.is_asked && self.is_advancing() && !legs.is_multiple_of(LEGS_BETWEEN_LOOKS);
-        let glides = is_plain && report.has_valid_time() && trial.glide(&mut self.draft.excursion, report);
-        if glides {
-            (self.is_asked, self.draft.legs, self.score_sum) = (false, legs, self.score_sum + report.score);
-        }
-        glides
+    pub fn glide(&mut self, report: &Report, round: &Round, slots: &Slots) -> Option<u64> {
+        let Some(Piece::Trial(trial)) = &self.piece else { return None };
+        let legs = match self.step {
+            _ if !self.is_asked || self.draft.saving.is_some() => return None,
+            ADVANCE => {
+                let is_due = (self.draft.legs + self.glides.count() + 1).is_multiple_of(LEGS_BETWEEN_LOOKS);
+                (trial.glides(report) && !is_due && self.glides.push(report)).then_some(1)?
+            }
+            Step::Restore(slot)
+                if round.level > 0 && report.is_between() && slots.is_exact(slot, report.score) =>
+            {
+                (self.step, self.seeded_in) = (ADVANCE, Some(round.stream));
+                0
+            }
+            _ => return None,
+        };
+        self.is_asked = false;
+        Some(legs)
     }
 
     /// Takes the valid report of a leg. Returns whether the piece simply goes on; if not, call [`Self::settle`].
     #[inline(always)]
     pub fn tell_leg(&mut self, report: &Report, rules: Rules, commons: &mut Commons) -> bool {
+        for &(score, time) in self.glides.take() {
+            let Draft { excursion: new, legs, .. } = &mut self.draft;
+            (new.time, new.legs, *legs) = (new.time + time, new.legs.saturating_add(1), *legs + 1);
+            (new.peak, self.score_sum) =
+                (if new.peak > score { new.peak } else { score }, self.score_sum + score);
+        }
         (self.is_asked, self.draft.legs) = (false, self.draft.legs + 1);
         self.score_sum += report.score;
-        let scene = &mut Scene { rules, commons, assignment: &mut self.assignment, draft: &mut self.draft };
-        self.step = self.piece.as_mut().map_or(Step::Commit, |piece| piece.advance(scene, report));
+        let (assignment, draft) = (&mut self.assignment, &mut self.draft);
+        self.step = match &mut self.piece {
+            // By itself, since its scene then stays in registers.
+            Some(Piece::Trial(trial)) if MAY_GLIDE => {
+                trial.advance(&mut Scene { rules, commons, assignment, draft }, report)
+            }
+            Some(piece) => piece.advance(&mut Scene { rules, commons, assignment, draft }, report),
+            None => Step::Commit,
+        };
         self.step == ADVANCE && !self.draft.legs.is_multiple_of(LEGS_BETWEEN_LOOKS)
     }
 
@@ -209,6 +236,7 @@ impl Walker {
     #[inline]
     pub fn drop_piece(&mut self, slots: &mut Slots) {
         self.draft.release(slots);
+        self.glides.take();
         (self.piece, self.is_asked) = (None, false);
     }
 

@@ -75,7 +75,7 @@ fn report(report: &bmc_report) -> Report {
 
 #[inline(always)]
 fn tell(passage: &mut Passage, walker: usize, told: &bmc_report) -> Result<()> {
-    passage.tell_with_features(walker, &report(told), &told.features[..passage.feature_count()])
+    passage.tell_in_full(walker, &report(told), &told.features[..passage.feature_count()])
 }
 
 /// The run, if it and the host's struct pass every check. Any other call takes the long way, which says what is wrong.
@@ -113,19 +113,63 @@ pub unsafe extern "C" fn bmc_passage_ask(
 ) -> i32 {
     // SAFETY: as in `entry!`.
     unsafe {
-        if let Some(mut guard) = usual_call(passage, request) {
-            // This needs no change of the floating-point environment, which would be most of its time.
-            if let Some(pending) = guard.run().pending(walker) {
-                request.write(self::request(&pending));
-                return BMC_OK;
-            }
-            return enter_briefly(error, || ask(guard.run(), walker, |asked| request.write(asked)));
-        }
+        let Some(mut guard) = usual_call(passage, request) else {
+            return ask_the_long_way(passage, walker, request, error);
+        };
+        // This needs no change of the floating-point environment, which would be most of its time.
+        let Some(pending) = guard.run().pending(walker) else {
+            return ask_anew(guard, walker, request, error);
+        };
+        request.write(self::request(&pending));
     }
+    BMC_OK
+}
+
+// The rarer cases of ask and tell stand apart, so that the most common one needs no frame on the stack.
+
+#[inline(never)]
+unsafe fn ask_anew(
+    mut guard: Guard<bmc_passage>,
+    walker: usize,
+    request: *mut bmc_request,
+    error: *mut bmc_message,
+) -> i32 {
+    // SAFETY: as in `entry!`; `usual_call` has checked `request`.
+    unsafe { enter_briefly(error, move || ask(guard.run(), walker, |asked| request.write(asked))) }
+}
+
+#[inline(never)]
+unsafe fn ask_the_long_way(
+    passage: *mut bmc_passage,
+    walker: usize,
+    request: *mut bmc_request,
+    error: *mut bmc_message,
+) -> i32 {
     entry!(error, |passage| {
         let out = Output::new("request", request)?;
         ask(passage, walker, |asked| out.write(asked))
     })
+}
+
+#[inline(never)]
+unsafe fn tell_in_full(
+    mut guard: Guard<bmc_passage>,
+    walker: usize,
+    report: &bmc_report,
+    error: *mut bmc_message,
+) -> i32 {
+    // SAFETY: as in `entry!`.
+    unsafe { enter_briefly(error, move || tell(guard.run(), walker, report)) }
+}
+
+#[inline(never)]
+unsafe fn tell_the_long_way(
+    passage: *mut bmc_passage,
+    walker: usize,
+    report: *const bmc_report,
+    error: *mut bmc_message,
+) -> i32 {
+    entry!(error, |passage| tell(passage, walker, &growth::read("report", report)?))
 }
 
 /// Answers a walker's request. If the report is refused, the walker is restarted as by bmc_passage_restart.
@@ -138,11 +182,14 @@ pub unsafe extern "C" fn bmc_passage_tell(
 ) -> i32 {
     // SAFETY: as in `entry!`.
     unsafe {
-        if let Some(mut guard) = usual_call(passage, report) {
-            return enter_briefly(error, || tell(guard.run(), walker, &*report));
+        let Some(mut guard) = usual_call(passage, report) else {
+            return tell_the_long_way(passage, walker, report, error);
+        };
+        match guard.run().glide(walker, &self::report(&*report)) {
+            true => BMC_OK,
+            false => tell_in_full(guard, walker, &*report, error),
         }
     }
-    entry!(error, |passage| tell(passage, walker, &growth::read("report", report)?))
 }
 
 /// Makes a walker begin its present trial or shot again, from a saved state and with the same seed. Call it when

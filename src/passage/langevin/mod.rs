@@ -173,7 +173,8 @@ impl<'a> Langevin<'a> {
             .iter_mut()
             .zip(&*self.walkers[walker].state)
             .for_each(|(feature, value)| *feature = *value);
-        sampler.tell(walker, &self.report(walker, home), book)
+        let report = &self.report(walker, home);
+        if sampler.glide(walker, report) { Ok(()) } else { sampler.tell(walker, report, book) }
     }
 
     /// Does anything but advance.

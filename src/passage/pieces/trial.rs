@@ -3,6 +3,7 @@
 use super::{ADVANCE, Rules, Scene, Step};
 use crate::base::simd::Vector;
 use crate::passage::excursion::Excursion;
+use crate::passage::glides::stays_between;
 use crate::passage::levels::Tally;
 use crate::passage::population::Offer;
 use crate::passage::request::{Command, Report};
@@ -42,7 +43,7 @@ pub fn promise_of_peak<V: Vector>(rules: Rules, peak: V) -> V {
 }
 
 /// Completes the draft of a hit.
-#[inline]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 fn make_offer(scene: &mut Scene, weight: u64) -> Offer {
     let (rules, index, new) = (scene.rules, scene.assignment.index, &mut scene.draft.excursion);
     let Excursion { frames, ends, peak, time, legs, .. } = *new;
@@ -81,16 +82,10 @@ impl Trial {
         (trial, step)
     }
 
-    /// Takes in a leg that decides nothing, as most do. Returns whether this one was such.
+    /// Whether a leg decides nothing.
     #[inline(always)]
-    pub fn glide(&self, new: &mut Excursion, report: &Report) -> bool {
-        let glides =
-            self.descent.floor() < report.score && report.score <= self.threshold && report.is_between();
-        if glides {
-            (new.time, new.legs) = (new.time + report.time, new.legs.saturating_add(1));
-            new.peak = if new.peak > report.score { new.peak } else { report.score };
-        }
-        glides
+    pub fn glides(&self, report: &Report) -> bool {
+        stays_between(report, self.descent.floor(), self.threshold)
     }
 
     #[inline]
