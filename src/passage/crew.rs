@@ -162,6 +162,11 @@ impl<'a> Crew<'a> {
         self.walkers[walker].has_job()
     }
 
+    /// The walkers that have a job.
+    pub fn unfinished(&self) -> usize {
+        self.unfinished
+    }
+
     /// The walker that a lone engine should be next: one that has work of its own, if any has.
     pub fn busiest(&self) -> usize {
         let first = |test: fn(&Walker) -> bool| self.walkers.iter().position(test);

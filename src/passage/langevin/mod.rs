@@ -138,6 +138,9 @@ impl<'a> Langevin<'a> {
     fn step_walkers(&mut self, sampler: &mut PassageSampler, book: &mut Estimation<Sums>) -> Result<u64> {
         let (mut count, mut has_jobs, home) = (0, true, sampler.states()[0]);
         for walker in 0..self.walkers.len() {
+            if !has_jobs && count == sampler.crew().unfinished() {
+                break;
+            }
             while has_jobs || sampler.crew().has_job(walker) {
                 let Some(request) = sampler.ask(walker, book)? else { break };
                 if request.command == Command::Advance {
