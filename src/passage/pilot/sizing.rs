@@ -19,7 +19,8 @@ const FEWEST_REPEATS: u64 = 10;
 const FEWEST_HITS: f64 = 10.0;
 /// In autocorrelation times.
 const SHORTEST_CHAIN: f64 = 8.0;
-/// A pilot is too small to hold the rare states that carry most of the memory of forward trials.
+/// A pilot is too small to hold the rare states that carry most of the memory of forward trials, and does not see what
+/// chains of two-way shots hand on from level to level.
 const UNSEEN_MEMORY: f64 = 1.5;
 /// More tries make up for a level's memory only so far, and only until each place has so many hits.
 const MOST_MEMORY: f64 = 16.0;
@@ -67,8 +68,7 @@ fn smooth(schedule: &Schedule, levels: &mut [Level]) {
 pub fn size_repeats(schedule: &Schedule, survey: &mut Survey) {
     let (goal, options, levels) = (survey.goal, survey.options, &mut survey.levels[..schedule.levels]);
     smooth(schedule, levels);
-    let unseen = if schedule.shots == Shots::Forward { UNSEEN_MEMORY } else { 1.0 };
-    let effort = |plan: &Plan| libm::sqrt(unseen * plan.memory * plan.variance / cost(plan));
+    let effort = |plan: &Plan| libm::sqrt(UNSEEN_MEMORY * plan.memory * plan.variance / cost(plan));
     let difficulty: f64 = levels.iter().map(|level| effort(&level.plan) * cost(&level.plan)).sum();
     // At level 0 of a rate, a try is a hit.
     let hits = |index: usize, plan: &Plan| {
@@ -99,6 +99,7 @@ pub fn size_repeats(schedule: &Schedule, survey: &mut Survey) {
             _ => for_hits,
         };
         let (tries, useful) = (scale * effort(plan), HITS_OF_PLACE * places / hits(index, plan));
-        plan.tries = libm::ceil(tries.min(useful.max(tries / (unseen * plan.memory))).max(fewest)) as u64;
+        plan.tries =
+            libm::ceil(tries.min(useful.max(tries / (UNSEEN_MEMORY * plan.memory))).max(fewest)) as u64;
     }
 }
