@@ -18,7 +18,7 @@ module bifurcation
 
     integer, parameter, public :: BMC_HELD_LEVEL = -1
     integer, parameter, public :: BMC_VERSION_MAJOR = 1
-    integer, parameter, public :: BMC_VERSION_MINOR = 0
+    integer, parameter, public :: BMC_VERSION_MINOR = 1
     integer, parameter, public :: BMC_VERSION_PATCH = 0
     integer, parameter, public :: BMC_OK = 0
     integer, parameter, public :: BMC_LEVEL_FULL = 1

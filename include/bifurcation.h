@@ -45,7 +45,7 @@
 
 #define BMC_VERSION_MAJOR 1
 
-#define BMC_VERSION_MINOR 0
+#define BMC_VERSION_MINOR 1
 
 #define BMC_VERSION_PATCH 0
 

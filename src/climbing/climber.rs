@@ -13,7 +13,7 @@ use crate::base::codec::{Cursor, Persist};
 use crate::base::error::{Result, ensure, error};
 use crate::base::workspace::Carver;
 use crate::estimation::goal::Goal;
-use crate::estimation::sampler::{Sampler, Sums};
+use crate::estimation::sampler::{self, Sampler, Sums};
 use crate::estimation::totals::Totals;
 use crate::paths::PathMover;
 use crate::sampling::ensemble::Ensemble;
@@ -266,14 +266,7 @@ impl Sampler for Climber<'_> {
     }
 
     fn check_room(&self, progress: &Progress) -> Result<()> {
-        let (levels, room) = (progress.entries(), self.course.levels().entries().len());
-        ensure!(
-            levels <= room,
-            Mismatch,
-            "the checkpoint has {} levels: this run has level_capacity = {}",
-            levels,
-            room
-        );
+        sampler::check_levels(progress.entries(), self.course.levels().entries().len())?;
         ensure!(
             HAS_ROUTES || !progress.has_atlas,
             Unsupported,

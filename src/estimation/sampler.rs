@@ -3,7 +3,7 @@
 pub use super::totals::Sums;
 use super::totals::Totals;
 use crate::base::codec::{Cursor, Persist};
-use crate::base::error::Result;
+use crate::base::error::{Result, ensure};
 
 /// What became of the pilot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,4 +73,16 @@ pub trait Sampler {
 
     /// Adds the pooled sums with which `persist_state` began, if any.
     fn merge_state(&mut self, cursor: &mut Cursor);
+}
+
+/// For [`Sampler::check_room`]: refuses a checkpoint with more `levels` than there is `room` for.
+pub fn check_levels(levels: usize, room: usize) -> Result<()> {
+    ensure!(
+        levels <= room,
+        Mismatch,
+        "the checkpoint has {} levels: this run has level_capacity = {}",
+        levels,
+        room
+    );
+    Ok(())
 }

@@ -6,7 +6,7 @@ use crate::Simd;
 use crate::base::error::{Result, error};
 
 pub const BMC_VERSION_MAJOR: i32 = 1;
-pub const BMC_VERSION_MINOR: i32 = 0;
+pub const BMC_VERSION_MINOR: i32 = 1;
 pub const BMC_VERSION_PATCH: i32 = 0;
 
 /// Status: success. From a call that samples: there is more to sample.

@@ -475,15 +475,7 @@ impl Sampler for PassageSampler<'_> {
     }
 
     fn check_room(&self, progress: &Progress) -> Result<()> {
-        let (levels, room) = (progress.pilot.entries(), self.levels.len());
-        ensure!(
-            levels <= room,
-            Mismatch,
-            "the checkpoint has {} levels: this run has level_capacity = {}",
-            levels,
-            room
-        );
-        Ok(())
+        sampler::check_levels(progress.pilot.entries(), self.levels.len())
     }
 
     fn is_coherent(&self, progress: &Progress) -> bool {
