@@ -92,7 +92,7 @@ fn forward_shots_give_every_result_where_legs_leap_over_levels() {
 fn two_way_shots_give_every_result() {
     let options = options(|o| (o.reversal, o.shots) = (Reversal::DetailedBalance, Shots::TwoWay));
     let walk = Walk { reach: 3, barrier: 9.0, site: 0 };
-    solved(walk, &options, Goal::rel_error(0.025), |passage| assert_all_of(passage, walk));
+    solved(walk, &options, Goal::rel_error(0.015), |passage| assert_all_of(passage, walk));
 }
 
 #[test]
