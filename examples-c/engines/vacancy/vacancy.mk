@@ -14,8 +14,8 @@ VACANCY := $(BUILD)/vacancy
 VACANCY_SCRIPTS := $(VACANCY)/vacancy.in $(VACANCY)/barostat.in
 HOP := $(abspath $(BUILD))/bifurcation-lammps --score c_hop --a 'c_hop < v_swing' --b 'c_hop > 0.8' --leg 4
 GOAL_1200 := --rel-error 0.12 --max-legs 8e4
-GOAL_700 := --rel-error 0.25 --max-legs 1.2e5
-GOAL_400 := --rel-error 0.25 --max-legs 6.5e5
+GOAL_700 := --rel-error 0.25 --max-legs 8e5
+GOAL_400 := --rel-error 0.3 --max-legs 2.4e6
 
 $(VACANCY_SCRIPTS): $(VACANCY)/%: $(VACANCY_SOURCE)/%
 	@tools/require-packages.sh $(VACANCY_PACKAGES)
@@ -44,4 +44,4 @@ vacancy-barostat: $(VACANCY_SCRIPTS) $(BUILD)/bifurcation-lammps
 	cd $(VACANCY) && $(HOP) barostat.in --var cells=2 --rel-error 0.2 --output barostat
 
 vacancy-footprint: $(VACANCY)/vacancy.in $(BUILD)/bifurcation-lammps
-	$(PYTHON) -B $(VACANCY_SOURCE)/footprint.py 28 10975 $(HOP) $< --var cells=14 --max-legs 3000
+	$(PYTHON) -B $(VACANCY_SOURCE)/footprint.py 28 10975 $(HOP) $< --var cells=14 --max-legs 7000
