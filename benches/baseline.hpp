@@ -36,14 +36,25 @@ inline double baseline_ns(long moves) {
     return 1e9 * (cpu_seconds() - began) / double(moves) / steps;
 }
 
-// Nanoseconds a step of the floor: one raw xoshiro256+ word and the bare recurrence, in 32 lanes of registers.
+// A vector that is wider than the registers goes through memory, and would be no floor.
+#if defined(__AVX512F__)
+constexpr int vector_lanes = 8;
+#elif defined(__AVX2__)
+constexpr int vector_lanes = 4;
+#else
+constexpr int vector_lanes = 2;
+#endif
+
+// Nanoseconds a step of the floor: one raw xoshiro256+ word and the bare recurrence, in four registers of lanes.
 inline double floor_ns(long steps) {
-    using Words = std::uint64_t __attribute__((vector_size(64)));
-    using Reals = double __attribute__((vector_size(64)));
-    Words a = {1, 2, 3, 4, 5, 6, 7, 8}, b = a * 0x9e3779b97f4a7c15u, c = b * b, d = c * b;
+    using Words = std::uint64_t __attribute__((vector_size(8 * vector_lanes)));
+    using Reals = double __attribute__((vector_size(8 * vector_lanes)));
+    Words first = {};
+    for (int lane = 0; lane < vector_lanes; ++lane) first[lane] = std::uint64_t(lane + 1);
+    Words a = first, b = a * 0x9e3779b97f4a7c15u, c = b * b, d = c * b;
     Reals lanes[4] = {};
     const double began = cpu_seconds();
-    for (long step = 0; step < steps; step += 32) {
+    for (long step = 0; step < steps; step += 4 * vector_lanes) {
         for (Reals &x : lanes) {
             const Words word = a + d, shifted = b << 17;
             c ^= a, d ^= b, b ^= c, a ^= d, c ^= shifted, d = d << 45 | d >> 19;
