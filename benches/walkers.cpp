@@ -11,7 +11,7 @@
 
 #include "passage_host.hpp"
 
-// The cold well at four times the temperature, so that a run takes a minute or two.
+// The cold well at four times the temperature, so that a run takes ten minutes, and not hours.
 struct WarmWell : Well<1> {
     double advance(Noise &noise) { return x += 4 * x * (1 - x * x) * dt + 0.4 * std::sqrt(dt) * noise.normal(), dt; }
 };
