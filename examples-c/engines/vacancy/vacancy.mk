@@ -13,7 +13,7 @@ VACANCY_SOURCE := $(abspath examples-c/engines/vacancy)
 VACANCY := $(BUILD)/vacancy
 VACANCY_SCRIPTS := $(VACANCY)/vacancy.in $(VACANCY)/barostat.in
 HOP := $(abspath $(BUILD))/bifurcation-lammps --score c_hop --a 'c_hop < v_swing' --b 'c_hop > 0.8' --leg 4
-GOAL_1200 := --rel-error 0.12 --max-legs 8e4
+GOAL_1200 := --rel-error 0.15 --max-legs 4e5
 GOAL_700 := --rel-error 0.25 --max-legs 8e5
 GOAL_400 := --rel-error 0.3 --max-legs 2.4e6
 
