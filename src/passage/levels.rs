@@ -27,7 +27,7 @@ record! {
         pub cost: f64,
         /// The autocorrelation time of passing, in tries.
         pub tau: f64,
-        /// The variance of forward trials with all that they do to the next few levels, over that without.
+        /// The variance of the tries with all that they do to later levels, over that without.
         pub memory: f64,
     }
 }
@@ -109,10 +109,15 @@ record! {
         /// The repeat under way.
         pub tally: Tally,
         pub ln_passing: f64,
-        /// The finished repeats.
+        /// The finished repeats. While the pilot rehearses, the last level's `passing` is of the rehearsals' square roots.
         pub pooled: Tally,
         pub passing: Moments,
     }
+}
+
+/// The relative variance of a repeat, if its tries were as independent as the pilot saw them.
+pub fn planned_variance(levels: &[Level]) -> f64 {
+    levels.iter().map(|level| level.plan.variance / level.plan.tries.max(1) as f64).sum()
 }
 
 /// The number of thresholds that `score` is above, searching from a `guess`.

@@ -1,7 +1,7 @@
 //! A pass on the pilot's levels, which adapts nothing.
 
 use super::kinship::Kinship;
-use super::levels::{Census, Level};
+use super::levels::{Census, Level, Tally};
 use super::options::Shots;
 use super::pieces::Findings;
 use super::population::Survivors;
@@ -27,6 +27,20 @@ fn ln(count: u64) -> f64 {
     libm::log(count as f64)
 }
 
+/// Sets and returns the log of the rate or probability of passing a `level`, from that of the one below.
+pub fn note_passing(
+    level: usize,
+    round: &Round,
+    tally: &Tally,
+    survivors: &Survivors,
+    levels: &mut [Level],
+) -> f64 {
+    let exposure = if round.job == Job::Strand { round.span * round.jobs as f64 } else { tally.tries as f64 };
+    let below = level.checked_sub(1).map_or(0.0, |below| levels[below].ln_passing);
+    levels[level].ln_passing = below + libm::log(survivors.weight / exposure);
+    levels[level].ln_passing
+}
+
 impl Repeat {
     /// The level to sample next.
     pub fn level(&self) -> usize {
@@ -44,10 +58,8 @@ impl Repeat {
         if round.job == Job::Strand {
             (self.census, self.time) = (findings.census, round.span * round.jobs as f64);
         }
-        let exposure = if round.job == Job::Strand { self.time } else { tally.tries as f64 };
-        let below = level.checked_sub(1).map_or(0.0, |below| levels[below].ln_passing);
-        (levels[level].tally, levels[level].ln_passing) =
-            (*tally, below + libm::log(survivors.weight / exposure));
+        levels[level].tally = *tally;
+        note_passing(level, round, tally, survivors, levels);
         if round.shots == Shots::Forward && survivors.weight > 0.0 {
             self.kinship.add_level(level, tally, survivors);
         }

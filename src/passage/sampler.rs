@@ -4,7 +4,7 @@ use super::crew::{Crew, Halt, News, SavedOrigins, Work};
 use super::excursion::Excursion;
 use super::glides::MAY_GLIDE;
 use super::lanes::{Lanes, Shift, Spell};
-use super::levels::{Level, Tally};
+use super::levels::{Level, Tally, planned_variance};
 use super::options::{PassageOptions, Quantity};
 use super::pieces::Rules;
 use super::pilot::{Pilot, Sighting, Stage, Survey};
@@ -427,15 +427,10 @@ impl<'a> PassageSampler<'a> {
         }
     }
 
-    /// The relative variance of a repeat, if its tries were as independent as the pilot saw them.
-    pub fn planned_variance(&self) -> f64 {
-        self.levels().iter().map(|level| level.plan.variance / level.plan.tries.max(1) as f64).sum()
-    }
-
     /// The relative error of the mean that the levels show, whatever the repeats' own scatter.
     pub fn least_error(&self, totals: &Totals<Sums>) -> f64 {
         let by_kinship = libm::exp(totals.sums().mean_kin_variance(totals.repeats()).min(1.0)) - 1.0;
-        libm::sqrt(self.planned_variance().max(by_kinship) / totals.repeats().max(1) as f64)
+        libm::sqrt(planned_variance(self.levels()).max(by_kinship) / totals.repeats().max(1) as f64)
     }
 
     /// The planned variance with the memory that the pilot saw.

@@ -20,18 +20,21 @@ record! {
         /// The legs from the start to the settled state, and from there to where a repeat begins to count.
         pub warming_legs: f64,
         pub settling_legs: f64,
-        /// The variance of a repeat over that of independent tries.
+        /// The variance of a repeat over that of independent tries; for two-way shots, over what the levels show.
         pub inflation: f64,
         /// The mean legs of a transition.
         pub transition_legs: f64,
     }
 }
 
-pub fn chains(options: &PassageOptions) -> u64 {
-    options.walker_count().clamp(FEWEST_CHAINS, MOST_CHAINS).min(most_places(options, Shots::TwoWay)) as u64
-}
-
 impl Schedule {
+    /// The tries that make up for inflation go to more chains, since longer ones do nothing for a mode that never relaxes.
+    pub fn chains(&self, options: &PassageOptions) -> u64 {
+        let inflated = (FEWEST_CHAINS as f64 * self.inflation) as usize;
+        let wanted = options.walker_count().max(inflated).clamp(FEWEST_CHAINS, MOST_CHAINS);
+        wanted.min(most_places(options, Shots::TwoWay)) as u64
+    }
+
     /// The round that finds the settled state. It is the same in every worker.
     pub fn warming_round(&self) -> Round {
         let settling = self.warming_legs * self.leg_time;
@@ -47,7 +50,7 @@ impl Schedule {
         tries: u64,
         walkers: usize,
     ) -> Round {
-        let (tries, chains) = (tries.clamp(1, MOST_TRIES / 2), chains(options));
+        let (tries, chains) = (tries.clamp(1, MOST_TRIES / 2), self.chains(options));
         let places =
             if self.shots == Shots::TwoWay { chains as usize } else { most_places(options, self.shots) };
         let round =

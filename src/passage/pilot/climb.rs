@@ -4,6 +4,7 @@
 //! until it has enough survivors.
 
 use super::pruning::Losses;
+use super::rehearsal::{self, Review};
 use super::survey::Survey;
 use crate::base::codec::record;
 use crate::passage::crew::PEAKS;
@@ -11,7 +12,7 @@ use crate::passage::kinship::Kinship;
 use crate::passage::levels::{ONLY_B, Plan, Tally};
 use crate::passage::options::Shots;
 use crate::passage::round::{Job, Round};
-use crate::passage::schedule::{Schedule, chains};
+use crate::passage::schedule::Schedule;
 
 /// The trials or two-way shots from which a threshold is taken, and the hits that a forward level must have.
 const TRIALS: f64 = 128.0;
@@ -34,7 +35,7 @@ record! {
         /// Multiplies the tries.
         effort: u64,
         is_counting: bool,
-        /// The rounds of this seeking or counting, and the time that level 0 has counted for.
+        /// The rounds of this seeking, counting or rehearsing, and the time that level 0 has counted for.
         rounds: u64,
         counted_time: f64,
         /// The legs of a try, as last seen.
@@ -102,7 +103,7 @@ impl Climb {
             return Round { settles: round.job == Job::Strand, ..round };
         }
         let is_two_way = self.schedule.shots == Shots::TwoWay;
-        let tries = if is_two_way { SHOTS.max(16.0 * chains(options) as f64) } else { TRIALS };
+        let tries = if is_two_way { SHOTS.max(16.0 * self.schedule.chains(options) as f64) } else { TRIALS };
         let tries =
             (survey.afford(self.effort as f64 * tries, self.cost) * (1 << rounds) as f64).min(PEAKS as f64);
         let plan = Plan { pruning: self.losses.pruning(options.keep), ..Plan::default() };
@@ -113,6 +114,19 @@ impl Climb {
     pub fn close_round(&mut self, round: &Round, survey: &mut Survey) -> Outcome {
         self.rounds = self.rounds.saturating_add(1);
         if self.is_counting { self.count(round, survey) } else { self.seek(round, survey) }
+    }
+
+    /// Once the climb has arrived.
+    pub fn next_rehearsal_round(&self, survey: &Survey) -> Round {
+        rehearsal::next_round(&self.schedule, self.rounds, survey)
+    }
+
+    pub fn close_rehearsal_round(&mut self, round: &Round, is_on_trial: bool, survey: &mut Survey) -> Review {
+        let review = rehearsal::close_round(&self.schedule, &mut self.rounds, round, is_on_trial, survey);
+        if let Review::Inflation(inflation) = review {
+            self.schedule.inflation = inflation;
+        }
+        review
     }
 
     fn seek(&mut self, round: &Round, survey: &mut Survey) -> Outcome {

@@ -98,9 +98,17 @@ impl Leads {
         scorer: &mut Scorer,
     ) {
         let last = examples.last_level(levels);
-        (self.is_known, self.ln_rate, self.sides, self.taken) = (true, ln_rate, 0, [0; 2]);
+        // What rehearsals of the host's score have shown holds until a network replaces that.
+        let taken = if scorer.has_network() { [0; 2] } else { self.taken };
+        (self.is_known, self.ln_rate, self.sides, self.taken) = (true, ln_rate, 0, taken);
         self.note_taken(last, true, examples, scorer);
         scorer.survey_routes(examples, last, is_forward);
+    }
+
+    /// Takes in where a rehearsal on the host's score reached B. Its long chains find ways that the short ones of a climb
+    /// miss, and a guide to those would only cost legs.
+    pub fn note_rehearsal(&mut self, levels: usize, examples: &Examples, scorer: &Scorer) {
+        self.note_taken(examples.last_level(levels), true, examples, scorer);
     }
 
     /// Only the `last` level counts, since a route may be begun and then lost.

@@ -1,12 +1,14 @@
 //! The pilot: the one adaptive pass, which places the levels, chooses the shots and sizes the repeats.
 //!
 //! It climbs with forward shots, and then with two-way shots for as long as those could still turn out cheaper.
-//! A climb that collapses is begun again with more tries. With features, a `Search` then has it climb on other scores.
+//! A climb that collapses is begun again with more tries, and a two-way climb that is in doubt is rehearsed.
+//! With features, a `Search` then has it climb on other scores.
 
 mod basin;
 mod climb;
 mod leads;
 mod pruning;
+mod rehearsal;
 mod search;
 mod sizing;
 mod survey;
@@ -15,6 +17,7 @@ use basin::{Basin, Verdict};
 use climb::{Climb, Outcome};
 use leads::Ending;
 pub use leads::Sighting;
+use rehearsal::Review;
 use search::{Next, Phase, Search};
 pub use survey::Survey;
 
@@ -49,6 +52,8 @@ choice! {
         OutOfLevels,
         TimeStands,
         TimeGrows,
+        /// A two-way climb has reached B, and its levels are being tried out.
+        Rehearsing,
     }
 }
 
@@ -99,7 +104,10 @@ impl Pilot {
     /// The records of levels that are in use.
     pub fn entries(&self) -> usize {
         let is_open = !(self.stage.has_failed()
-            || matches!(self.stage, Stage::Scouting | Stage::Settling | Stage::Finished));
+            || matches!(
+                self.stage,
+                Stage::Grounding | Stage::Scouting | Stage::Rehearsing | Stage::Settling | Stage::Finished
+            ));
         self.schedule().levels.saturating_add(is_open.into()).max(self.chosen.levels)
     }
 
@@ -119,6 +127,7 @@ impl Pilot {
         let round = match self.stage {
             Stage::InA => self.basin.next_round(survey),
             Stage::Climbing => self.climb.next_round(survey),
+            Stage::Rehearsing => self.climb.next_rehearsal_round(survey),
             Stage::Grounding => self.search.ground_round(&self.basin.schedule(), survey),
             Stage::Scouting => self.search.scouting_round(self.climb.schedule().levels, survey),
             Stage::Settling => return self.chosen.warming_round(),
@@ -130,7 +139,7 @@ impl Pilot {
         Round {
             number: self.rounds,
             longest_piece,
-            notes_examples: survey.scorer.is_some() && round.is_seeking(),
+            notes_examples: survey.scorer.is_some() && (round.is_seeking() || self.ends_rehearsal(&round)),
             ..round
         }
     }
@@ -163,22 +172,24 @@ impl Pilot {
                 }
                 Outcome::Pending => {}
                 Outcome::LevelClosed if self.search.is_speculative() => self.scout(survey),
-                Outcome::Arrived if self.search.is_speculative() => {
-                    self.end_speculation(Ending::Arrived, survey)
-                }
+                Outcome::Arrived if self.needs_rehearsing(survey) => self.begin_rehearsing(survey),
+                Outcome::Arrived => self.arrive(survey),
                 Outcome::Stuck if self.search.is_speculative() => {
                     self.end_speculation(Ending::DeadEnd, survey)
                 }
                 Outcome::LevelClosed => self.go_on(false, survey),
-                Outcome::Arrived => self.go_on(true, survey),
                 Outcome::Stuck => self.back_off(Stage::Stuck, survey),
             },
+            Stage::Rehearsing => self.close_rehearsal_round(round, survey),
             Stage::Grounding => {
                 survey
                     .scorer
                     .iter_mut()
                     .for_each(|scorer| scorer.measure_spreads(survey.crew.examples_mut()));
-                self.begin_climb(first_shots, 0, survey);
+                match self.search.phase() {
+                    Phase::HostsScore => self.stage = Stage::Rehearsing,
+                    _ => self.begin_climb(first_shots, 0, survey),
+                }
             }
             Stage::Scouting => self.speculate_on(survey),
             Stage::Settling => self.stage = Stage::Finished,
@@ -193,10 +204,76 @@ impl Pilot {
         (self.stage, self.attempt) = (Stage::Climbing, attempt);
     }
 
-    /// A climb's memory is seen over a few levels only, and so its inflation counts twice.
+    /// Whether the climb is on a network that would replace a score which has reached B.
+    fn is_on_trial(&self) -> bool {
+        self.search.is_speculative() && self.chosen.levels > 0
+    }
+
+    /// For a climb that has arrived. Rehearsals are dear, so they are for one that would be chosen, and is in doubt.
+    fn needs_rehearsing(&self, survey: &Survey) -> bool {
+        let schedule = self.climb.schedule();
+        let is_in_doubt = survey.scorer.as_ref().is_some_and(|scorer| !scorer.is_hosts())
+            || rehearsal::has_slow_chains(&survey.levels[..schedule.levels]);
+        schedule.shots == Shots::TwoWay && is_in_doubt && self.is_best(survey)
+    }
+
+    fn begin_rehearsing(&mut self, survey: &mut Survey) {
+        let rival = self.chosen_difficulty / libm::sqrt(self.chosen.inflation);
+        let is_worth_it = !self.is_on_trial() || rehearsal::is_worth_trial(self.difficulty(survey), rival);
+        if is_worth_it && rehearsal::prepare(self.climb.schedule(), self.is_on_trial(), survey) {
+            survey.crew.clear();
+            // To tell which ways the rehearsals take, the features' spreads in A must be known.
+            let lacks_spreads = survey.scorer.is_some() && self.search.phase() == Phase::HostsScore;
+            self.stage = if lacks_spreads { Stage::Grounding } else { Stage::Rehearsing };
+        } else if self.is_on_trial() {
+            self.end_speculation(Ending::Failed, survey);
+        } else {
+            self.arrive(survey);
+        }
+    }
+
+    fn ends_rehearsal(&self, round: &Round) -> bool {
+        self.stage == Stage::Rehearsing && round.level + 1 == self.climb.schedule().levels
+    }
+
+    fn close_rehearsal_round(&mut self, round: &Round, survey: &mut Survey) {
+        if self.ends_rehearsal(round) && survey.crew.findings().tally.hits > 0 {
+            self.search.note_rehearsal(self.climb.schedule().levels, survey);
+        }
+        match self.climb.close_rehearsal_round(round, self.is_on_trial(), survey) {
+            Review::Pending => {}
+            Review::Inflation(_) => self.arrive(survey),
+            Review::Failed => self.end_speculation(Ending::Failed, survey),
+        }
+    }
+
+    fn arrive(&mut self, survey: &mut Survey) {
+        rehearsal::forget(survey.levels);
+        match self.search.is_speculative() {
+            true => self.end_speculation(Ending::Arrived, survey),
+            false => self.go_on(true, survey),
+        }
+    }
+
+    /// Whether the climb, as far as it has come, beats the chosen one.
+    fn is_best(&self, survey: &Survey) -> bool {
+        let (difficulty, best) =
+            (self.difficulty(survey), (self.chosen.levels > 0).then_some(self.chosen_difficulty));
+        match self.search.is_speculative() {
+            true => self.search.prefers(difficulty, best, survey),
+            false => !best.is_some_and(|best| difficulty > best),
+        }
+    }
+
+    /// A forward climb's memory is seen over a few levels only, and so its inflation counts twice.
     fn difficulty(&self, survey: &Survey) -> f64 {
         let schedule = self.climb.schedule();
-        sizing::difficulty(&survey.levels[..schedule.levels]) * schedule.inflation
+        let factor = if schedule.shots == Shots::Forward {
+            schedule.inflation
+        } else {
+            libm::sqrt(schedule.inflation)
+        };
+        sizing::difficulty(&survey.levels[..schedule.levels]) * factor
     }
 
     fn choose_climb(&mut self, survey: &mut Survey) {
@@ -211,7 +288,7 @@ impl Pilot {
     /// Decides what follows a level that is closed.
     fn go_on(&mut self, has_arrived: bool, survey: &mut Survey) {
         let levels = self.climb.schedule().levels;
-        if self.chosen.levels > 0 && self.difficulty(survey) > self.chosen_difficulty {
+        if !self.is_best(survey) {
             self.conclude(survey);
         } else if has_arrived {
             self.choose_climb(survey);
@@ -282,9 +359,9 @@ impl Pilot {
     }
 
     fn end_speculation(&mut self, ending: Ending, survey: &mut Survey) {
-        let (levels, best) =
-            (self.climb.schedule().levels, (self.chosen.levels > 0).then_some(self.chosen_difficulty));
-        let is_best = ending == Ending::Arrived && self.search.prefers(self.difficulty(survey), best, survey);
+        rehearsal::forget(survey.levels);
+        let (levels, is_best) =
+            (self.climb.schedule().levels, ending == Ending::Arrived && self.is_best(survey));
         if is_best {
             self.choose_climb(survey);
         }

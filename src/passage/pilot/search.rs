@@ -70,7 +70,15 @@ impl Search {
 
     /// The first climb is on the host's score again, to gather examples.
     pub fn begin(&mut self, shots: Shots, cycle_legs: f64) {
-        *self = Self { phase: Phase::Learning, shots, cycle_legs, ..Self::default() };
+        let leads = if shots == Shots::TwoWay { self.leads } else { Leads::default() };
+        *self = Self { phase: Phase::Learning, shots, cycle_legs, leads, ..Self::default() };
+    }
+
+    /// Takes in a rehearsal of so many `levels` that has reached B.
+    pub fn note_rehearsal(&mut self, levels: usize, survey: &mut Survey) {
+        if let Some(scorer) = survey.scorer.as_deref().filter(|_| self.phase == Phase::HostsScore) {
+            self.leads.note_rehearsal(levels, survey.crew.examples_mut(), scorer);
+        }
     }
 
     /// Plain dynamics, in one long run or from many starts.

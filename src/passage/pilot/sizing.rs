@@ -2,9 +2,9 @@
 
 use super::survey::Survey;
 use crate::passage::levels::{Level, Plan};
-use crate::passage::options::{Quantity, Shots};
+use crate::passage::options::{PassageOptions, Quantity, Shots};
 use crate::passage::round::most_places;
-use crate::passage::schedule::{Schedule, chains};
+use crate::passage::schedule::Schedule;
 
 /// The relative variance of a repeat. Above this range the mean of the repeats is too skewed.
 const VARIANCE: (f64, f64) = (0.02, 0.5);
@@ -21,9 +21,9 @@ const FEWEST_HITS: f64 = 10.0;
 const SHORTEST_CHAIN: f64 = 8.0;
 /// A pilot is too small to hold the rare states that carry most of the memory of forward trials, and does not see what
 /// chains of two-way shots hand on from level to level.
-const UNSEEN_MEMORY: f64 = 1.5;
+pub const UNSEEN_MEMORY: f64 = 1.5;
 /// More tries make up for a level's memory only so far, and only until each place has so many hits.
-const MOST_MEMORY: f64 = 16.0;
+pub const MOST_MEMORY: f64 = 16.0;
 const HITS_OF_PLACE: f64 = 4.0;
 
 /// A trial that was carried costs no leg, but the library's time is not nothing.
@@ -49,6 +49,7 @@ fn smoothed(levels: &[Level], level: usize, figure: impl Fn(&Plan) -> f64) -> f6
 /// from one level to the next.
 fn smooth(schedule: &Schedule, levels: &mut [Level]) {
     if schedule.shots == Shots::TwoWay {
+        levels.iter_mut().for_each(|level| level.plan.memory = schedule.inflation);
         let chains = levels.get_mut(1..).unwrap_or_default();
         for level in 0..chains.len() {
             let (tau, plan) = (smoothed(chains, level, |plan| plan.tau), &mut chains[level].plan);
@@ -62,6 +63,27 @@ fn smooth(schedule: &Schedule, levels: &mut [Level]) {
         let memory = distant * smoothed(levels, level, |plan| plan.memory);
         levels[level].plan.memory = if memory > 1.0 { memory.min(MOST_MEMORY) } else { 1.0 };
     }
+}
+
+fn fewest_tries(level: usize, plan: &Plan, schedule: &Schedule, options: &PassageOptions) -> f64 {
+    let for_hits = FEWEST_HITS / plan.fraction;
+    match (level, options.quantity, schedule.shots) {
+        (0, Quantity::Rate, _) => FEWEST_HITS.max(schedule.settling_legs / cost(plan)),
+        (_, _, Shots::TwoWay) => plan.tau * for_hits.max(SHORTEST_CHAIN * schedule.chains(options) as f64),
+        _ => for_hits,
+    }
+}
+
+/// Gives the levels the tries for this relative `variance`, taking the climb at its word. Returns the legs of them all.
+pub fn size_plainly(schedule: &Schedule, survey: &mut Survey, variance: f64) -> f64 {
+    let levels = &mut survey.levels[..schedule.levels];
+    let (scale, mut legs) = (difficulty(levels) / variance, schedule.settling_legs);
+    for (index, Level { plan, .. }) in levels.iter_mut().enumerate() {
+        let tries = scale * libm::sqrt(plan.variance / cost(plan));
+        plan.tries = libm::ceil(tries.max(fewest_tries(index, plan, schedule, survey.options))) as u64;
+        legs += plan.tries as f64 * plan.cost;
+    }
+    legs
 }
 
 /// Gives each level tries in proportion to sqrt(variance / cost), so that the goal takes its fewest repeats.
@@ -92,12 +114,7 @@ pub fn size_repeats(schedule: &Schedule, survey: &mut Survey) {
     let affordable = difficulty * difficulty / (left / repeats - schedule.settling_legs).max(1.0);
     let scale = difficulty / wanted.max(roomy.min(ROOMY.1)).max(affordable.min(ROUGHEST_VARIANCE));
     for (index, Level { plan, .. }) in levels.iter_mut().enumerate() {
-        let for_hits = FEWEST_HITS / plan.fraction;
-        let fewest = match (index, options.quantity, schedule.shots) {
-            (0, Quantity::Rate, _) => FEWEST_HITS.max(schedule.settling_legs / cost(plan)),
-            (_, _, Shots::TwoWay) => plan.tau * for_hits.max(SHORTEST_CHAIN * chains(options) as f64),
-            _ => for_hits,
-        };
+        let fewest = fewest_tries(index, plan, schedule, options);
         let (tries, useful) = (scale * effort(plan), HITS_OF_PLACE * places / hits(index, plan));
         plan.tries =
             libm::ceil(tries.min(useful.max(tries / (UNSEEN_MEMORY * plan.memory))).max(fewest)) as u64;

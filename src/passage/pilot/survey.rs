@@ -27,9 +27,14 @@ impl Survey<'_, '_> {
         level == 0 && self.options.quantity == Quantity::Rate
     }
 
+    /// Those that the budget still has for the pilot.
+    pub fn legs_left(&self) -> f64 {
+        PILOT_SHARE * self.goal.max_steps as f64 - self.crew.work().legs as f64
+    }
+
     /// The legs that the budget allows for seeking a threshold, or for counting at it.
     pub fn allowance(&self) -> f64 {
-        STEP_SHARE * (PILOT_SHARE * self.goal.max_steps as f64 - self.crew.work().legs as f64)
+        STEP_SHARE * self.legs_left()
     }
 
     /// `wanted` things of some `cost`; or where the budget is short, down to a quarter of them.
