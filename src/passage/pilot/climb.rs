@@ -4,7 +4,7 @@
 //! until it has enough survivors.
 
 use super::pruning::Losses;
-use super::rehearsal::{self, Review};
+use super::rehearsal;
 use super::survey::Survey;
 use crate::base::codec::record;
 use crate::passage::crew::PEAKS;
@@ -121,12 +121,17 @@ impl Climb {
         rehearsal::next_round(&self.schedule, self.rounds, survey)
     }
 
-    pub fn close_rehearsal_round(&mut self, round: &Round, is_on_trial: bool, survey: &mut Survey) -> Review {
-        let review = rehearsal::close_round(&self.schedule, &mut self.rounds, round, is_on_trial, survey);
-        if let Review::Inflation(inflation) = review {
-            self.schedule.inflation = inflation;
-        }
-        review
+    /// At the end of each batch, returns the inflation so far.
+    pub fn close_rehearsal_round(&mut self, round: &Round, survey: &mut Survey) -> Option<f64> {
+        rehearsal::close_round(&self.schedule, &mut self.rounds, round, survey)
+    }
+
+    pub fn is_rehearsed(&self, is_on_trial: bool) -> bool {
+        rehearsal::are_enough(&self.schedule, self.rounds, is_on_trial)
+    }
+
+    pub fn inflate(&mut self, inflation: f64) {
+        self.schedule.inflation = inflation;
     }
 
     fn seek(&mut self, round: &Round, survey: &mut Survey) -> Outcome {

@@ -17,7 +17,6 @@ use basin::{Basin, Verdict};
 use climb::{Climb, Outcome};
 use leads::Ending;
 pub use leads::Sighting;
-use rehearsal::Review;
 use search::{Next, Phase, Search};
 pub use survey::Survey;
 
@@ -218,9 +217,8 @@ impl Pilot {
     }
 
     fn begin_rehearsing(&mut self, survey: &mut Survey) {
-        let rival = self.chosen_difficulty / libm::sqrt(self.chosen.inflation);
-        let is_worth_it = !self.is_on_trial() || rehearsal::is_worth_trial(self.difficulty(survey), rival);
-        if is_worth_it && rehearsal::prepare(self.climb.schedule(), self.is_on_trial(), survey) {
+        if self.holds_up(1.0, survey) && rehearsal::prepare(self.climb.schedule(), self.is_on_trial(), survey)
+        {
             survey.crew.clear();
             // To tell which ways the rehearsals take, the features' spreads in A must be known.
             let lacks_spreads = survey.scorer.is_some() && self.search.phase() == Phase::HostsScore;
@@ -240,11 +238,23 @@ impl Pilot {
         if self.ends_rehearsal(round) && survey.crew.findings().tally.hits > 0 {
             self.search.note_rehearsal(self.climb.schedule().levels, survey);
         }
-        match self.climb.close_rehearsal_round(round, self.is_on_trial(), survey) {
-            Review::Pending => {}
-            Review::Inflation(_) => self.arrive(survey),
-            Review::Failed => self.end_speculation(Ending::Failed, survey),
+        let Some(inflation) = self.climb.close_rehearsal_round(round, survey) else { return };
+        if !self.holds_up(inflation, survey) {
+            self.end_speculation(Ending::Failed, survey);
+        } else if self.climb.is_rehearsed(self.is_on_trial()) {
+            self.climb.inflate(inflation);
+            self.arrive(survey);
         }
+    }
+
+    /// Whether a climb, if it is on trial, still beats its rival. The doubt goes against it: its own `inflation` counts
+    /// twice, since small rehearsals see a slow mode only in part, and the rival's not at all. Against the host's
+    /// score it must also gain so much that all its rehearsals cost no more than one batch of those.
+    fn holds_up(&self, inflation: f64, survey: &Survey) -> bool {
+        let rival = self.chosen_difficulty / libm::sqrt(self.chosen.inflation);
+        let has_network = survey.scorer.as_ref().is_some_and(|scorer| scorer.has_network());
+        let least_gain = if has_network { 1.0 } else { libm::sqrt(rehearsal::TRIAL_BATCHES as f64) };
+        !self.is_on_trial() || self.difficulty(survey) * inflation.max(least_gain) <= rival
     }
 
     fn arrive(&mut self, survey: &mut Survey) {

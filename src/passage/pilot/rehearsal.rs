@@ -16,28 +16,12 @@ use crate::statistics::pool::Moments;
 const BATCH: u64 = 6;
 const VARIANCE: f64 = 1.0 / 3.0;
 /// A network on trial must pass this many times, since a few rehearsals can agree by chance.
-const TRIAL_BATCHES: u64 = 3;
-/// Beyond this the levels do not explain the scatter, and so the climb has not measured the score's cost.
-const MOST_TRUSTED_INFLATION: f64 = 2.0;
+pub const TRIAL_BATCHES: u64 = 3;
 /// Chains with this autocorrelation time have a slow mode, which those of other levels may have missed.
 const SLOW_TAU: f64 = 16.0;
 
-pub enum Review {
-    Pending,
-    /// The variance of a repeat over what its levels would have it be.
-    Inflation(f64),
-    /// The network on trial is not to be used.
-    Failed,
-}
-
 pub fn has_slow_chains(levels: &[Level]) -> bool {
     levels.iter().skip(1).any(|level| level.plan.tau >= SLOW_TAU)
-}
-
-/// A network must promise to be so much cheaper than its rival that all its rehearsals cost no more than one batch of the
-/// rival's. A smaller gain is within the error of a climb.
-pub fn is_worth_trial(difficulty: f64, rival: f64) -> bool {
-    TRIAL_BATCHES as f64 * difficulty * difficulty <= rival * rival
 }
 
 fn batches(is_on_trial: bool) -> u64 {
@@ -57,33 +41,22 @@ pub fn next_round(schedule: &Schedule, rounds: u64, survey: &Survey) -> Round {
     schedule.repeat_round(survey.options, survey.levels, (rounds % schedule.levels.max(1) as u64) as usize)
 }
 
-pub fn close_round(
-    schedule: &Schedule,
-    rounds: &mut u64,
-    round: &Round,
-    is_on_trial: bool,
-    survey: &mut Survey,
-) -> Review {
+/// At the end of each batch, returns the variance of a repeat over what its levels would have it be.
+pub fn close_round(schedule: &Schedule, rounds: &mut u64, round: &Round, survey: &mut Survey) -> Option<f64> {
     let (findings, survivors) = (survey.crew.take_findings(), survey.crew.promote_hits());
     let (levels, count) = (&mut survey.levels[..schedule.levels], schedule.levels.max(1) as u64);
     let ln_passing = note_passing((*rounds % count) as usize, round, &findings.tally, &survivors, levels);
     *rounds = rounds.saturating_add(if survivors.weight > 0.0 { 1 } else { count - *rounds % count });
     let (made, planned) = (*rounds / count, planned_variance(levels));
-    let Some(last) = levels.last_mut().filter(|_| rounds.is_multiple_of(count)) else {
-        return Review::Pending;
-    };
+    let last = levels.last_mut().filter(|_| rounds.is_multiple_of(count))?;
     survey.crew.clear();
     last.passing.add_ln(0.5 * ln_passing);
-    let inflation = (log_variance(&last.passing, made) / (UNSEEN_MEMORY * planned)).max(1.0).min(MOST_MEMORY);
-    if !made.is_multiple_of(BATCH) {
-        Review::Pending
-    } else if is_on_trial && inflation > MOST_TRUSTED_INFLATION {
-        Review::Failed
-    } else if made < batches(is_on_trial) * BATCH {
-        Review::Pending
-    } else {
-        Review::Inflation(inflation)
-    }
+    let inflation = log_variance(&last.passing, made) / (UNSEEN_MEMORY * planned);
+    made.is_multiple_of(BATCH).then_some(if inflation > 1.0 { inflation.min(MOST_MEMORY) } else { 1.0 })
+}
+
+pub fn are_enough(schedule: &Schedule, rounds: u64, is_on_trial: bool) -> bool {
+    rounds / schedule.levels.max(1) as u64 >= batches(is_on_trial) * BATCH
 }
 
 /// Leaves the records of the levels as the repeats expect them.

@@ -7,7 +7,7 @@ use bifurcation::{
 use super::engines::{Host, Inertial, Noise, State, ThreeHoles, Well, options, solved, with_passage};
 use super::featured::{CLUTTER, Cluttered, Dozen, Ratchet, Sideways, Swinging};
 use super::walk::Walk;
-use super::{assert_right, assert_warned, findings, saved};
+use super::{assert_right, assert_warned, findings, saved, solve_in_stints};
 
 fn with_features(features: usize) -> PassageOptions {
     options(|o| o.features = Some(features))
@@ -154,20 +154,7 @@ fn a_search_resumes_and_is_shared_out_with_the_same_bits() {
     let (start, options) = (Ratchet::default(), options(|o| (o.features, o.slots) = (Some(1), 128)));
     let all = |passage: &Passage| format!("{} {:?}", findings(passage), routes(passage, 0));
     let whole = solved(start, &options, Goal::repeats(4), |passage| all(passage));
-    let (mut host, mut checkpoint, mut status) = (Host::new(start, &options), Vec::new(), Status::Stopped);
-    while status == Status::Stopped {
-        with_passage(&options, |passage| {
-            if !checkpoint.is_empty() {
-                passage.load(&checkpoint).unwrap();
-            }
-            passage.set_goal(Goal::repeats(2)).unwrap();
-            let mut calls = 0..4000;
-            let engine =
-                |request: &_, features: &mut [f64]| Ok(host.obey_with_features(0, request, features));
-            status = passage.solve_until(engine, |_| calls.next().is_none()).unwrap();
-            checkpoint = saved(passage);
-        });
-    }
+    let checkpoint = solve_in_stints(start, &options, Goal::repeats(2), 4000);
     let part = with_passage(&options, |worker| {
         worker.fork(&checkpoint, 2, 2).unwrap();
         Host::new(start, &options).solve(worker, Goal::default());

@@ -10,11 +10,13 @@ mod hostile;
 mod lanes;
 mod mistakes;
 mod paths;
+mod slow_modes;
 mod systems;
 mod walk;
 mod walkers;
 
-use bifurcation::{Passage, PassageResult, WarningKind};
+use bifurcation::{Goal, Passage, PassageOptions, PassageResult, Status, WarningKind};
+use engines::{Host, State, with_passage};
 
 /// The result is reliable, small enough in error to mean something, and within four errors of `exact`.
 #[track_caller]
@@ -38,6 +40,25 @@ fn saved(passage: &mut Passage) -> Vec<u8> {
     let mut bytes = vec![0; passage.checkpoint_size()];
     assert_eq!(passage.save(&mut bytes), Ok(bytes.len()));
     bytes
+}
+
+/// Runs to a goal, and after every so many `calls` of the engine goes on from a checkpoint. Returns the last.
+fn solve_in_stints<S: State>(start: S, options: &PassageOptions, goal: Goal, calls: usize) -> Vec<u8> {
+    let (mut host, mut checkpoint, mut status) = (Host::new(start, options), Vec::new(), Status::Stopped);
+    while status == Status::Stopped {
+        with_passage(options, |passage| {
+            if !checkpoint.is_empty() {
+                passage.load(&checkpoint).unwrap();
+            }
+            passage.set_goal(goal).unwrap();
+            let mut calls = 0..calls;
+            let engine =
+                |request: &_, features: &mut [f64]| Ok(host.obey_with_features(0, request, features));
+            status = passage.solve_until(engine, |_| calls.next().is_none()).unwrap();
+            checkpoint = saved(passage);
+        });
+    }
+    checkpoint
 }
 
 /// All that a run has found, without what it spent on that.

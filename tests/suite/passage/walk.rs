@@ -21,6 +21,8 @@ pub struct Exact {
     /// That an excursion reaches B, and its mean time if it does.
     pub p: f64,
     pub duration: f64,
+    /// The mean time from a leg in A to the next, or to B.
+    pub cycle: f64,
 }
 
 impl Walk {
@@ -77,8 +79,9 @@ impl Walk {
         let time_to_b = self.solve(TOP, 0.0, |site| Self::time(site) * to_b[site]);
         let [arrivals, tour, reactive_time] =
             [&to_b, &time, &time_to_b].map(|values| self.mean_after(0, |to| values[to]));
-        let (rate, p) = (arrivals / (Self::time(0) + tour), self.excursion_passes(f64::INFINITY));
-        Exact { rate, flux: rate / p, p, duration: Self::time(0) + reactive_time / arrivals }
+        let cycle = Self::time(0) + tour;
+        let (rate, p) = (arrivals / cycle, self.excursion_passes(f64::INFINITY));
+        Exact { rate, flux: rate / p, p, duration: Self::time(0) + reactive_time / arrivals, cycle }
     }
 }
 
