@@ -4,7 +4,6 @@
 //! until it has enough survivors.
 
 use super::pruning::Losses;
-use super::rehearsal;
 use super::survey::Survey;
 use crate::base::codec::record;
 use crate::passage::crew::PEAKS;
@@ -112,22 +111,16 @@ impl Climb {
     }
 
     pub fn close_round(&mut self, round: &Round, survey: &mut Survey) -> Outcome {
-        self.rounds = self.rounds.saturating_add(1);
+        self.count_rounds(1);
         if self.is_counting { self.count(round, survey) } else { self.seek(round, survey) }
     }
 
-    /// Once the climb has arrived.
-    pub fn next_rehearsal_round(&self, survey: &Survey) -> Round {
-        rehearsal::next_round(&self.schedule, self.rounds, survey)
+    pub fn rounds(&self) -> u64 {
+        self.rounds
     }
 
-    /// At the end of each batch, returns the inflation so far.
-    pub fn close_rehearsal_round(&mut self, round: &Round, survey: &mut Survey) -> Option<f64> {
-        rehearsal::close_round(&self.schedule, &mut self.rounds, round, survey)
-    }
-
-    pub fn is_rehearsed(&self, is_on_trial: bool) -> bool {
-        rehearsal::are_enough(&self.schedule, self.rounds, is_on_trial)
+    pub fn count_rounds(&mut self, rounds: u64) {
+        self.rounds = self.rounds.saturating_add(rounds);
     }
 
     pub fn inflate(&mut self, inflation: f64) {

@@ -126,7 +126,7 @@ impl Pilot {
         let round = match self.stage {
             Stage::InA => self.basin.next_round(survey),
             Stage::Climbing => self.climb.next_round(survey),
-            Stage::Rehearsing => self.climb.next_rehearsal_round(survey),
+            Stage::Rehearsing => self.next_rehearsal_round(survey),
             Stage::Grounding => self.search.ground_round(&self.basin.schedule(), survey),
             Stage::Scouting => self.search.scouting_round(self.climb.schedule().levels, survey),
             Stage::Settling => return self.chosen.warming_round(),
@@ -201,60 +201,6 @@ impl Pilot {
         survey.crew.examples_mut().clear_blocks();
         self.climb = Climb::new(self.basin.schedule(), shots, ATTEMPTS[attempt].0, survey);
         (self.stage, self.attempt) = (Stage::Climbing, attempt);
-    }
-
-    /// Whether the climb is on a network that would replace a score which has reached B.
-    fn is_on_trial(&self) -> bool {
-        self.search.is_speculative() && self.chosen.levels > 0
-    }
-
-    /// For a climb that has arrived. Rehearsals are dear, so they are for one that would be chosen, and is in doubt.
-    fn needs_rehearsing(&self, survey: &Survey) -> bool {
-        let schedule = self.climb.schedule();
-        let is_in_doubt = survey.scorer.as_ref().is_some_and(|scorer| !scorer.is_hosts())
-            || rehearsal::has_slow_chains(&survey.levels[..schedule.levels]);
-        schedule.shots == Shots::TwoWay && is_in_doubt && self.is_best(survey)
-    }
-
-    fn begin_rehearsing(&mut self, survey: &mut Survey) {
-        if self.holds_up(1.0, survey) && rehearsal::prepare(self.climb.schedule(), self.is_on_trial(), survey)
-        {
-            survey.crew.clear();
-            // To tell which ways the rehearsals take, the features' spreads in A must be known.
-            let lacks_spreads = survey.scorer.is_some() && self.search.phase() == Phase::HostsScore;
-            self.stage = if lacks_spreads { Stage::Grounding } else { Stage::Rehearsing };
-        } else if self.is_on_trial() {
-            self.end_speculation(Ending::Failed, survey);
-        } else {
-            self.arrive(survey);
-        }
-    }
-
-    fn ends_rehearsal(&self, round: &Round) -> bool {
-        self.stage == Stage::Rehearsing && round.level + 1 == self.climb.schedule().levels
-    }
-
-    fn close_rehearsal_round(&mut self, round: &Round, survey: &mut Survey) {
-        if self.ends_rehearsal(round) && survey.crew.findings().tally.hits > 0 {
-            self.search.note_rehearsal(self.climb.schedule().levels, survey);
-        }
-        let Some(inflation) = self.climb.close_rehearsal_round(round, survey) else { return };
-        if !self.holds_up(inflation, survey) {
-            self.end_speculation(Ending::Failed, survey);
-        } else if self.climb.is_rehearsed(self.is_on_trial()) {
-            self.climb.inflate(inflation);
-            self.arrive(survey);
-        }
-    }
-
-    /// Whether a climb, if it is on trial, still beats its rival. The doubt goes against it: its own `inflation` counts
-    /// twice, since small rehearsals see a slow mode only in part, and the rival's not at all. Against the host's
-    /// score it must also gain so much that all its rehearsals cost no more than one batch of those.
-    fn holds_up(&self, inflation: f64, survey: &Survey) -> bool {
-        let rival = self.chosen_difficulty / libm::sqrt(self.chosen.inflation);
-        let has_network = survey.scorer.as_ref().is_some_and(|scorer| scorer.has_network());
-        let least_gain = if has_network { 1.0 } else { libm::sqrt(rehearsal::TRIAL_BATCHES as f64) };
-        !self.is_on_trial() || self.difficulty(survey) * inflation.max(least_gain) <= rival
     }
 
     fn arrive(&mut self, survey: &mut Survey) {

@@ -4,9 +4,13 @@
 //! levels alike. A learned score makes that likely: it takes up what the mode does to the next level, which is all that
 //! an autocorrelation time sees. Whole climbs from A show the mode by their scatter.
 
+use super::leads::Ending;
+use super::search::Phase;
 use super::sizing::{self, MOST_MEMORY, UNSEEN_MEMORY};
 use super::survey::Survey;
+use super::{Pilot, Stage};
 use crate::passage::levels::{Level, planned_variance};
+use crate::passage::options::Shots;
 use crate::passage::repeat::note_passing;
 use crate::passage::round::Round;
 use crate::passage::schedule::Schedule;
@@ -16,11 +20,11 @@ use crate::statistics::pool::Moments;
 const BATCH: u64 = 6;
 const VARIANCE: f64 = 1.0 / 3.0;
 /// A network on trial must pass this many times, since a few rehearsals can agree by chance.
-pub const TRIAL_BATCHES: u64 = 3;
+const TRIAL_BATCHES: u64 = 3;
 /// Chains with this autocorrelation time have a slow mode, which those of other levels may have missed.
 const SLOW_TAU: f64 = 16.0;
 
-pub fn has_slow_chains(levels: &[Level]) -> bool {
+fn has_slow_chains(levels: &[Level]) -> bool {
     levels.iter().skip(1).any(|level| level.plan.tau >= SLOW_TAU)
 }
 
@@ -29,34 +33,101 @@ fn batches(is_on_trial: bool) -> u64 {
 }
 
 /// Gives the levels their tries. Returns whether the budget allows the rehearsals.
-pub fn prepare(schedule: &Schedule, is_on_trial: bool, survey: &mut Survey) -> bool {
+fn prepare(schedule: &Schedule, is_on_trial: bool, survey: &mut Survey) -> bool {
     let legs = sizing::size_plainly(schedule, survey, VARIANCE);
     // The last level notes examples. On the host's score no room has been made for them yet.
     (0..schedule.levels.saturating_sub(1)).for_each(|level| survey.crew.examples_mut().make_room(level));
     (batches(is_on_trial) * BATCH) as f64 * legs <= survey.legs_left()
 }
 
-/// `rounds` counts those made so far, with those that a rehearsal skipped when it died out.
-pub fn next_round(schedule: &Schedule, rounds: u64, survey: &Survey) -> Round {
-    schedule.repeat_round(survey.options, survey.levels, (rounds % schedule.levels.max(1) as u64) as usize)
-}
+impl Pilot {
+    /// Whether the climb is on a network that would replace a score which has reached B.
+    fn is_on_trial(&self) -> bool {
+        self.search.is_speculative() && self.chosen.levels > 0
+    }
 
-/// At the end of each batch, returns the variance of a repeat over what its levels would have it be.
-pub fn close_round(schedule: &Schedule, rounds: &mut u64, round: &Round, survey: &mut Survey) -> Option<f64> {
-    let (findings, survivors) = (survey.crew.take_findings(), survey.crew.promote_hits());
-    let (levels, count) = (&mut survey.levels[..schedule.levels], schedule.levels.max(1) as u64);
-    let ln_passing = note_passing((*rounds % count) as usize, round, &findings.tally, &survivors, levels);
-    *rounds = rounds.saturating_add(if survivors.weight > 0.0 { 1 } else { count - *rounds % count });
-    let (made, planned) = (*rounds / count, planned_variance(levels));
-    let last = levels.last_mut().filter(|_| rounds.is_multiple_of(count))?;
-    survey.crew.clear();
-    last.passing.add_ln(0.5 * ln_passing);
-    let inflation = log_variance(&last.passing, made) / (UNSEEN_MEMORY * planned);
-    made.is_multiple_of(BATCH).then_some(if inflation > 1.0 { inflation.min(MOST_MEMORY) } else { 1.0 })
-}
+    /// For a climb that has arrived. Rehearsals are dear, so they are for one that would be chosen, and is in doubt.
+    pub(super) fn needs_rehearsing(&self, survey: &Survey) -> bool {
+        let schedule = self.climb.schedule();
+        let is_in_doubt = survey.scorer.as_ref().is_some_and(|scorer| !scorer.is_hosts())
+            || has_slow_chains(&survey.levels[..schedule.levels]);
+        schedule.shots == Shots::TwoWay && is_in_doubt && self.is_best(survey)
+    }
 
-pub fn are_enough(schedule: &Schedule, rounds: u64, is_on_trial: bool) -> bool {
-    rounds / schedule.levels.max(1) as u64 >= batches(is_on_trial) * BATCH
+    pub(super) fn begin_rehearsing(&mut self, survey: &mut Survey) {
+        if self.holds_up(1.0, survey) && prepare(self.climb.schedule(), self.is_on_trial(), survey) {
+            survey.crew.clear();
+            // To tell which ways the rehearsals take, the features' spreads in A must be known.
+            let lacks_spreads = survey.scorer.is_some() && self.search.phase() == Phase::HostsScore;
+            self.stage = if lacks_spreads { Stage::Grounding } else { Stage::Rehearsing };
+        } else if self.is_on_trial() {
+            self.end_speculation(Ending::Failed, survey);
+        } else {
+            self.arrive(survey);
+        }
+    }
+
+    fn rounds_of_rehearsal(&self) -> u64 {
+        self.climb.schedule().levels.max(1) as u64
+    }
+
+    fn rehearsals_made(&self) -> u64 {
+        self.climb.rounds() / self.rounds_of_rehearsal()
+    }
+
+    fn level_of_rehearsal(&self) -> usize {
+        (self.climb.rounds() % self.rounds_of_rehearsal()) as usize
+    }
+
+    pub(super) fn next_rehearsal_round(&self, survey: &Survey) -> Round {
+        self.climb.schedule().repeat_round(survey.options, survey.levels, self.level_of_rehearsal())
+    }
+
+    pub(super) fn ends_rehearsal(&self, round: &Round) -> bool {
+        self.stage == Stage::Rehearsing && round.level + 1 == self.climb.schedule().levels
+    }
+
+    pub(super) fn close_rehearsal_round(&mut self, round: &Round, survey: &mut Survey) {
+        if self.ends_rehearsal(round) && survey.crew.findings().tally.hits > 0 {
+            self.search.note_rehearsal(self.climb.schedule().levels, survey);
+        }
+        let Some(inflation) = self.measure_round(round, survey) else { return };
+        if !self.holds_up(inflation, survey) {
+            self.end_speculation(Ending::Failed, survey);
+        } else if self.rehearsals_made() >= batches(self.is_on_trial()) * BATCH {
+            self.climb.inflate(inflation);
+            self.arrive(survey);
+        }
+    }
+
+    /// At the end of each batch, returns the variance of a repeat over what its levels would have it be.
+    fn measure_round(&mut self, round: &Round, survey: &mut Survey) -> Option<f64> {
+        let (findings, survivors) = (survey.crew.take_findings(), survey.crew.promote_hits());
+        let (levels, level) = (&mut survey.levels[..self.climb.schedule().levels], self.level_of_rehearsal());
+        let ln_passing = note_passing(level, round, &findings.tally, &survivors, levels);
+        // A rehearsal that dies out skips its other rounds.
+        self.climb.count_rounds(if survivors.weight > 0.0 {
+            1
+        } else {
+            self.rounds_of_rehearsal() - level as u64
+        });
+        let (made, planned) = (self.rehearsals_made(), planned_variance(levels));
+        let last = levels.last_mut().filter(|_| self.level_of_rehearsal() == 0)?;
+        survey.crew.clear();
+        last.passing.add_ln(0.5 * ln_passing);
+        let inflation = log_variance(&last.passing, made) / (UNSEEN_MEMORY * planned);
+        made.is_multiple_of(BATCH).then_some(if inflation > 1.0 { inflation.min(MOST_MEMORY) } else { 1.0 })
+    }
+
+    /// Whether a climb, if it is on trial, still beats its rival. The doubt goes against it: its own `inflation` counts
+    /// twice, since small rehearsals see a slow mode only in part, and the rival's not at all. Against the host's
+    /// score it must also gain so much that all its rehearsals cost no more than one batch of those.
+    fn holds_up(&self, inflation: f64, survey: &Survey) -> bool {
+        let rival = self.chosen_difficulty / libm::sqrt(self.chosen.inflation);
+        let has_network = survey.scorer.as_ref().is_some_and(|scorer| scorer.has_network());
+        let least_gain = if has_network { 1.0 } else { libm::sqrt(TRIAL_BATCHES as f64) };
+        !self.is_on_trial() || self.difficulty(survey) * inflation.max(least_gain) <= rival
+    }
 }
 
 /// Leaves the records of the levels as the repeats expect them.

@@ -169,6 +169,19 @@ fn a_search_resumes_and_is_shared_out_with_the_same_bits() {
 }
 
 #[test]
+fn a_search_can_be_saved_when_the_first_climb_has_used_every_level() {
+    let levels = solved(Cluttered::new(Walk::EASY), &options(|_| ()), Goal::repeats(0), |passage| {
+        passage.result().levels
+    });
+    let options = options(|o| (o.features, o.level_capacity) = (Some(CLUTTER), levels));
+    let checkpoint = solve_in_stints(Cluttered::new(Walk::EASY), &options, Goal::default(), 500);
+    with_passage(&options, |passage| {
+        passage.load(&checkpoint).unwrap();
+        assert_right(passage, Walk::EASY.exact().rate);
+    });
+}
+
+#[test]
 fn features_that_are_missing_or_not_finite_are_refused_by_name() {
     let too_many = Passage::workspace_size(&with_features(49)).unwrap_err();
     assert_eq!(too_many.to_string(), "features = 49: must be from 0 to 48");
