@@ -174,9 +174,18 @@ fn a_search_can_be_saved_when_the_first_climb_has_used_every_level() {
         passage.result().levels
     });
     let options = options(|o| (o.features, o.level_capacity) = (Some(CLUTTER), levels));
-    let checkpoint = solve_in_stints(Cluttered::new(Walk::EASY), &options, Goal::default(), 500);
+    let mut host = Host::new(Cluttered::new(Walk::EASY), &options);
+    let checkpoint = with_passage(&options, |passage| {
+        let engine = |request: &_, features: &mut [f64]| Ok(host.obey_with_features(0, request, features));
+        assert_eq!(
+            passage.solve_until(engine, |so_far| so_far.result().levels == levels),
+            Ok(Status::Stopped)
+        );
+        saved(passage)
+    });
     with_passage(&options, |passage| {
         passage.load(&checkpoint).unwrap();
+        host.solve(passage, Goal::default());
         assert_right(passage, Walk::EASY.exact().rate);
     });
 }
