@@ -50,6 +50,7 @@ module bifurcation
     integer, parameter, public :: BMC_WARNING_LONG_MEMORY = 111
     integer, parameter, public :: BMC_WARNING_NOT_REVERSIBLE = 112
     integer, parameter, public :: BMC_WARNING_LOST_ROUTE = 113
+    integer, parameter, public :: BMC_WARNING_HIDDEN_IN_WELL = 114
     integer, parameter, public :: BMC_SLOPE_LEVEL = 201
     integer, parameter, public :: BMC_SLOPE_CHANGING = 202
     integer, parameter, public :: BMC_SLOPE_UNRESOLVED = 203
@@ -85,6 +86,8 @@ module bifurcation
     integer, parameter, public :: BMC_DEFAULT_SLOTS = 1024
     integer, parameter, public :: BMC_MOST_FEATURES = 48
     integer, parameter, public :: BMC_NO_FEATURES = 1000000
+    integer, parameter, public :: BMC_MOST_WELLS = 8
+    integer, parameter, public :: BMC_MOST_PRODUCTS = 64
     integer, parameter, public :: BMC_QUANTITY_RATE = 0
     integer, parameter, public :: BMC_QUANTITY_PROBABILITY = 1
     integer, parameter, public :: BMC_REVERSAL_NONE = 0
@@ -463,6 +466,7 @@ module bifurcation
         integer(c_int32_t) :: in_a = 0
         integer(c_int32_t) :: in_b = 0
         real(c_double) :: features(BMC_MOST_FEATURES) = 0
+        integer(c_int32_t) :: product = 0
     end type
     type, public, bind(c) :: bmc_report
         integer(c_size_t), private :: size = storage_size(layout_of_report()) / 8
@@ -471,6 +475,7 @@ module bifurcation
         integer(c_int32_t) :: in_a = 0
         integer(c_int32_t) :: in_b = 0
         real(c_double) :: features(BMC_MOST_FEATURES) = 0
+        integer(c_int32_t) :: product = 0
     end type
 
     type, bind(c) :: layout_of_passage_result
@@ -508,6 +513,9 @@ module bifurcation
         integer(c_int32_t) :: is_brute_force = 0
         integer(c_int64_t) :: arrivals = 0
         real(c_double) :: watched_time = 0
+        integer(c_size_t) :: wells = 0
+        integer(c_size_t) :: limiting_well = 0
+        integer(c_size_t) :: products = 0
     end type
     type, public, bind(c) :: bmc_passage_result
         integer(c_size_t), private :: size = storage_size(layout_of_passage_result()) / 8
@@ -544,6 +552,9 @@ module bifurcation
         integer(c_int32_t) :: is_brute_force = 0
         integer(c_int64_t) :: arrivals = 0
         real(c_double) :: watched_time = 0
+        integer(c_size_t) :: wells = 0
+        integer(c_size_t) :: limiting_well = 0
+        integer(c_size_t) :: products = 0
     end type
 
     type, bind(c) :: layout_of_passage_level
@@ -588,6 +599,48 @@ module bifurcation
         real(c_double) :: committor = 0
         real(c_double) :: committor_error = 0
         integer(c_int64_t) :: shots = 0
+    end type
+
+    type, bind(c) :: layout_of_well
+        integer(c_size_t) :: size = 0
+        real(c_double) :: score = 0
+        real(c_double) :: lifetime = 0
+        real(c_double) :: lifetime_rel_error = 0
+        real(c_double) :: population = 0
+        real(c_double) :: population_rel_error = 0
+        real(c_double) :: time_share = 0
+        real(c_double) :: control = 0
+        integer(c_size_t) :: slot = 0
+        integer(c_int32_t) :: has_state = 0
+    end type
+    type, public, bind(c) :: bmc_well
+        integer(c_size_t), private :: size = storage_size(layout_of_well()) / 8
+        real(c_double) :: score = 0
+        real(c_double) :: lifetime = 0
+        real(c_double) :: lifetime_rel_error = 0
+        real(c_double) :: population = 0
+        real(c_double) :: population_rel_error = 0
+        real(c_double) :: time_share = 0
+        real(c_double) :: control = 0
+        integer(c_size_t) :: slot = 0
+        integer(c_int32_t) :: has_state = 0
+    end type
+
+    type, bind(c) :: layout_of_product
+        integer(c_size_t) :: size = 0
+        real(c_double) :: share = 0
+        real(c_double) :: share_error = 0
+        real(c_double) :: rate = 0
+        real(c_double) :: rel_error = 0
+        integer(c_int32_t) :: label = 0
+    end type
+    type, public, bind(c) :: bmc_product
+        integer(c_size_t), private :: size = storage_size(layout_of_product()) / 8
+        real(c_double) :: share = 0
+        real(c_double) :: share_error = 0
+        real(c_double) :: rate = 0
+        real(c_double) :: rel_error = 0
+        integer(c_int32_t) :: label = 0
     end type
 
     type, public, bind(c) :: bmc_generator
@@ -1059,6 +1112,39 @@ module bifurcation
             integer(c_size_t), value :: position_count
             type(bmc_c_message), intent(inout) :: error
         end function
+        integer(c_int32_t) function bmc_passage_get_well(passage, index, well, error) bind(c, &
+                name="bmc_passage_get_well")
+            import
+            type(c_ptr), value :: passage
+            integer(c_size_t), value :: index
+            type(bmc_well), intent(inout) :: well
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_get_well_rate(passage, source, target, rate, rel_error, &
+                error) bind(c, name="bmc_passage_get_well_rate")
+            import
+            type(c_ptr), value :: passage
+            integer(c_size_t), value :: source
+            integer(c_size_t), value :: target
+            real(c_double), intent(inout) :: rate
+            real(c_double), intent(inout) :: rel_error
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_get_product(passage, index, product, error) bind(c, &
+                name="bmc_passage_get_product")
+            import
+            type(c_ptr), value :: passage
+            integer(c_size_t), value :: index
+            type(bmc_product), intent(inout) :: product
+            type(bmc_c_message), intent(inout) :: error
+        end function
+        integer(c_int32_t) function bmc_passage_trace_product(passage, index, error) bind(c, &
+                name="bmc_passage_trace_product")
+            import
+            type(c_ptr), value :: passage
+            integer(c_size_t), value :: index
+            type(bmc_c_message), intent(inout) :: error
+        end function
         integer(c_int32_t) function c_passage_get_route(passage, index, route, error) bind(c, &
                 name="bmc_passage_get_route")
             import
@@ -1253,6 +1339,10 @@ module bifurcation
             type(bmc_c_message), intent(inout) :: error
         end function
     end interface
+    public :: bmc_passage_get_well
+    public :: bmc_passage_get_well_rate
+    public :: bmc_passage_get_product
+    public :: bmc_passage_trace_product
 
     ! The friendly layer
 

@@ -139,6 +139,9 @@
 // A route that may matter could not be followed to the target.
 #define BMC_WARNING_LOST_ROUTE 113
 
+// A well between A and B does not make the system forget, or no way back from it was found.
+#define BMC_WARNING_HIDDEN_IN_WELL 114
+
 // Slope: dp/dt is shown to change by less than 10% in half of the time.
 #define BMC_SLOPE_LEVEL 201
 
@@ -242,6 +245,11 @@
 
 // As the option `features`: none, where a system would have some by default.
 #define BMC_NO_FEATURES 1000000
+
+// The most wells that a run finds between A and B, and the most products that it tells apart.
+#define BMC_MOST_WELLS 8
+
+#define BMC_MOST_PRODUCTS 64
 
 // Quantity: one over the mean time from A to B. The engine starts in A.
 #define BMC_QUANTITY_RATE 0
@@ -621,7 +629,8 @@ typedef struct bmc_passage_options {
     uint64_t seed;
     // Names the host's system, so that checkpoints of another are refused.
     uint64_t id;
-    // The states that the host can hold: at least 20, and 8 more for each walker. Default BMC_DEFAULT_SLOTS.
+    // The states that the host can hold: at least 20, and 8 more for each walker. Wells and products need
+    // another 80. Default BMC_DEFAULT_SLOTS.
     size_t slots;
     // The engines that work at once. Default 1; for a system that the run integrates itself, up to 16.
     // Such a system's forward trials run in up to eight lanes for each.
@@ -700,6 +709,8 @@ typedef struct bmc_report {
     int32_t in_b;
     // Only as many are read as the options say. They must be finite, and may be in any units.
     double features[BMC_MOST_FEATURES];
+    // Which product the state is, by any label of the host's choice. It is read only in B.
+    uint32_t product;
 } bmc_report;
 
 // Does what the request says, and fills in the report. It returns 0, or any other code to end the call that was
@@ -740,7 +751,7 @@ typedef struct bmc_passage_result {
     double p;
     double ln_p;
     // The mean time from a transition's last state in A, or its start, to its first in B; and its standard error.
-    // Both are 0 before two repeats.
+    // Both are 0 before two repeats. With wells, it is the part of that time which is spent in them.
     double duration;
     double duration_error;
     // The finished repeats.
@@ -783,6 +794,12 @@ typedef struct bmc_passage_result {
     uint64_t arrivals;
     // The longest unbroken run of plain dynamics, in the engine's time. A mode of A that is slower cannot be seen.
     double watched_time;
+    // How many wells bmc_passage_get_well has, A included; or 0 if there is none between A and B. And the one whose
+    // barrier to the next limits the rate the most.
+    size_t wells;
+    size_t limiting_well;
+    // How many products bmc_passage_get_product has: those that the finished repeats have reached.
+    size_t products;
 } bmc_passage_result;
 
 // One level. It counts the excursions that pass its threshold, among those that passed the one before.
@@ -823,6 +840,41 @@ typedef struct bmc_profile_point {
     double committor_error;
     uint64_t shots;
 } bmc_profile_point;
+
+// A, or a well between A and B. Figures come from the repeats where there are two, and otherwise from the pilot, with
+// infinite errors. Each relative error is the standard error of a logarithm. No field is ever NaN.
+typedef struct bmc_well {
+    size_t size;
+    // That of its bottom.
+    double score;
+    // The mean time from settling there to settling in another, or reaching B.
+    double lifetime;
+    double lifetime_rel_error;
+    // Its share of the time in equilibrium among the wells. It is 0 for an engine without a reversal.
+    double population;
+    double population_rel_error;
+    // Its share of the mean time from A to B.
+    double time_share;
+    // How much the barrier above it limits the whole: the rate grows as this power of a factor on the rates across that.
+    // The controls add up to 1, or to more where a system flies over several barriers at once.
+    double control;
+    // If has_state is not 0: the slot of a state there, which holds that until the run goes on.
+    size_t slot;
+    int32_t has_state;
+} bmc_well;
+
+// The arrivals in B that have one label. No field is ever NaN.
+typedef struct bmc_product {
+    size_t size;
+    // Its share of all arrivals, and the standard error of that, which is infinite before there are two repeats.
+    double share;
+    double share_error;
+    // That share of the run's rate, and the standard error of its logarithm.
+    double rate;
+    double rel_error;
+    // That of the engine's reports.
+    uint32_t label;
+} bmc_product;
 
 // A stream of random numbers. It is plain data, to copy or store as it is. It never grows, and has no `size`.
 typedef struct bmc_generator {
@@ -1169,6 +1221,7 @@ int32_t bmc_passage_get_transition_state(struct bmc_passage *passage,
 // The path that bmc_passage_trace found, from its last state in A, or its start, to its first in B: the number of
 // `frames`, and the slot and the time of each. `room` for as many frames as there are slots is always enough,
 // and more slots give more frames. With two-way shots, the velocities of one half of the path may be reversed.
+// It leaves out any stay in a well: there it jumps from one state to another, and no time passes.
 int32_t bmc_passage_get_path(struct bmc_passage *passage,
                              size_t *slots,
                              double *times,
@@ -1182,6 +1235,30 @@ int32_t bmc_passage_get_positions(struct bmc_passage *passage,
                                   double *positions,
                                   size_t position_count,
                                   struct bmc_message *error);
+
+// One of the result's wells. The first is A, and the others follow by rising score.
+int32_t bmc_passage_get_well(struct bmc_passage *passage,
+                             size_t index,
+                             struct bmc_well *well,
+                             struct bmc_message *error);
+
+// The rate at which a system that has settled in the well `source` next settles in the well `target`, and the standard
+// error of its logarithm. With the number of wells as the target, that at which it reaches B first.
+int32_t bmc_passage_get_well_rate(struct bmc_passage *passage,
+                                  size_t source,
+                                  size_t target,
+                                  double *rate,
+                                  double *rel_error,
+                                  struct bmc_message *error);
+
+// One of the result's products, in the order of their labels.
+int32_t bmc_passage_get_product(struct bmc_passage *passage,
+                                size_t index,
+                                struct bmc_product *product,
+                                struct bmc_message *error);
+
+// bmc_passage_trace, for a path that ends in the product with this `index`.
+int32_t bmc_passage_trace_product(struct bmc_passage *passage, size_t index, struct bmc_message *error);
 
 // One of the routes that the result counts. Without features there is one.
 int32_t bmc_passage_get_route(struct bmc_passage *passage,

@@ -63,8 +63,9 @@ pub use fixed_time::run::reports::{Info, Level, Replica};
 pub use fixed_time::sampling::copies::StateCopy;
 pub use fixed_time::sampling::moves::Moves;
 pub use passage::{
-    Command, Fallback, MOST_FEATURES, Passage, PassageLevel, PassageOptions, PassageResult, ProfilePoint,
-    Quantity, Report, Request, Reversal, Shots, UMBRELLA_KNOTS, Umbrella,
+    Command, Fallback, MOST_FEATURES, MOST_PRODUCTS, MOST_WELLS, Passage, PassageLevel, PassageOptions,
+    PassageResult, Product, ProfilePoint, Quantity, Report, Request, Reversal, Shots, UMBRELLA_KNOTS,
+    Umbrella, Well,
 };
 pub use statistics::autocorrelation::autocorrelation_time;
 pub use statistics::curve::Curve;

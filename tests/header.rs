@@ -20,6 +20,7 @@ const MODULES: &[&str] = &[
     "passage/umbrella",
     "passage/engine",
     "passage/results",
+    "passage/scheme",
     "passage/score",
     "passage/checkpoints",
     "kernels",

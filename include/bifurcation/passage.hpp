@@ -15,6 +15,7 @@
 //     void set_umbrella(const bmc::Umbrella *);       for reactive flux: until the next call, add at every step the force
 //                                                     k_B T x umbrella->slope(score) x the score's gradient; none if null.
 //                                                     A restore follows, and must not bring back the forces of before
+//     uint32_t product();                             a label for the product that a state in B is
 //     Range features();                               some numbers to learn a score and find routes from; always as many
 //     void draw_start();                              for the probability of B before A, from many starts
 #ifndef BIFURCATION_PASSAGE_HPP
@@ -37,6 +38,8 @@ using PassageOptions = detail::Sized<bmc_passage_options>;
 using PassageResult = detail::Sized<bmc_passage_result>;
 using PassageLevel = detail::Sized<bmc_passage_level>;
 using ProfilePoint = detail::Sized<bmc_profile_point>;
+using Well = detail::Sized<bmc_well>;
+using Product = detail::Sized<bmc_product>;
 using Request = detail::Sized<bmc_request>;
 using Report = detail::Sized<bmc_report>;
 
@@ -56,6 +59,10 @@ struct Umbrella : bmc_umbrella {
         if (bmc_umbrella_evaluate(this, score, &slope_there, &value, &error) < 0) throw Error(error.code, error.text);
         return value;
     }
+};
+
+struct WellRate {
+    double rate, rel_error;
 };
 
 struct Frame {
@@ -88,6 +95,7 @@ public:
     void restart(size_t walker) { call(bmc_passage_restart, walker); }
     int32_t sample(uint64_t max_steps = UINT64_MAX) { return call(bmc_passage_sample, max_steps); }
     void trace() { call(bmc_passage_trace); }
+    void trace_product(size_t index) { call(bmc_passage_trace_product, index); }
 
     // `obey` turns a bmc_request into a bmc_report. The observer returns true to stop.
     template <class Obey>
@@ -124,6 +132,26 @@ public:
     std::vector<size_t> transition_states() const {
         std::vector<size_t> all(static_cast<size_t>(result().transition_states));
         for (size_t i = 0; i < all.size(); ++i) call(bmc_passage_get_transition_state, i, &all[i]);
+        return all;
+    }
+
+    // A and the wells between A and B; none if there is none between.
+    std::vector<Well> wells() const {
+        std::vector<Well> all(result().wells);
+        for (size_t i = 0; i < all.size(); ++i) call(bmc_passage_get_well, i, &all[i]);
+        return all;
+    }
+
+    // With the number of wells as the target, the rate to B.
+    WellRate well_rate(size_t source, size_t target) const {
+        WellRate found{};
+        call(bmc_passage_get_well_rate, source, target, &found.rate, &found.rel_error);
+        return found;
+    }
+
+    std::vector<Product> products() const {
+        std::vector<Product> all(result().products);
+        for (size_t i = 0; i < all.size(); ++i) call(bmc_passage_get_product, i, &all[i]);
         return all;
     }
 
@@ -312,6 +340,13 @@ public:
         return path();
     }
 
+    // The same, to the product with this index.
+    std::vector<Frame> find_path(size_t product) {
+        trace_product(product);
+        solve();
+        return path();
+    }
+
     // For ask and tell, with this engine or another like it. Different walkers may be obeyed at once.
     Report obey(Engine &engine, const bmc_request &request) {
         Report report;
@@ -338,6 +373,9 @@ public:
         }
         report.score = static_cast<double>(engine.score());
         report.in_a = static_cast<bool>(engine.in_a()), report.in_b = static_cast<bool>(engine.in_b());
+        if (report.in_b) {
+            detail::if_present(engine, [&](auto &it) -> decltype(void(it.product())) { report.product = static_cast<uint32_t>(it.product()); });
+        }
         size_t count = 0;
         detail::if_present(engine, [&](auto &it) -> decltype(void(it.features())) {
             for (const auto feature : it.features()) {

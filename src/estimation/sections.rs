@@ -134,8 +134,11 @@ impl Archive<'_> {
         if let Archive::Measure(words) = archive { words } else { 0 }
     }
 
-    pub fn has_other_room(&self) -> bool {
-        matches!(self, Self::Check(checkpoint, _) | Self::Read(checkpoint) if checkpoint.has_other_room)
+    /// Lets a checkpoint have a section that this run has no use for.
+    pub fn skip(&mut self, section: Section) {
+        if let Self::Check(checkpoint, findings) = self {
+            checkpoint.find(section, &mut |_, _| findings.sections += 1);
+        }
     }
 
     pub fn value(&mut self, section: Section, value: &mut (impl Persist + ?Sized)) {

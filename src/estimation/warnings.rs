@@ -37,6 +37,8 @@ pub enum WarningKind {
     NotReversible = 112,
     /// A route that may matter could not be followed to the target.
     LostRoute = 113,
+    /// A well between A and B does not make the system forget, or no way back from it was found.
+    HiddenInWell = 114,
 }
 
 /// One reason not to trust an estimate. It displays as a sentence that says what to do.

@@ -71,6 +71,8 @@ pub const BMC_WARNING_LONG_MEMORY: i32 = 111;
 pub const BMC_WARNING_NOT_REVERSIBLE: i32 = 112;
 /// A route that may matter could not be followed to the target.
 pub const BMC_WARNING_LOST_ROUTE: i32 = 113;
+/// A well between A and B does not make the system forget, or no way back from it was found.
+pub const BMC_WARNING_HIDDEN_IN_WELL: i32 = 114;
 
 /// Slope: dp/dt is shown to change by less than 10% in half of the time.
 pub const BMC_SLOPE_LEVEL: i32 = 201;
@@ -238,7 +240,7 @@ same_numbers! {
         Scatter BMC_WARNING_SCATTER, NotReproducible BMC_WARNING_NOT_REPRODUCIBLE,
         SlopingWindow BMC_WARNING_SLOPING_WINDOW, Lingering BMC_WARNING_LINGERING, LongLegs BMC_WARNING_LONG_LEGS,
         LongMemory BMC_WARNING_LONG_MEMORY, NotReversible BMC_WARNING_NOT_REVERSIBLE,
-        LostRoute BMC_WARNING_LOST_ROUTE;
+        LostRoute BMC_WARNING_LOST_ROUTE, HiddenInWell BMC_WARNING_HIDDEN_IN_WELL;
     Slope: Level BMC_SLOPE_LEVEL, Changing BMC_SLOPE_CHANGING, Unresolved BMC_SLOPE_UNRESOLVED,
         NotRising BMC_SLOPE_NOT_RISING, StartsInB BMC_SLOPE_STARTS_IN_B;
     Action: Score BMC_ACTION_SCORE, Draw BMC_ACTION_DRAW, Move BMC_ACTION_MOVE;

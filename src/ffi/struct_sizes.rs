@@ -25,8 +25,10 @@ growing! {
     bmc_sde;
     bmc_passage_options grew at has_umbrella;
     bmc_request grew at umbrella;
-    bmc_report;
+    bmc_report grew at product;
     bmc_passage_result grew at profile_points;
     bmc_passage_level;
     bmc_profile_point;
+    bmc_well;
+    bmc_product;
 }

@@ -2,20 +2,25 @@
 
 use core::ops::{Deref, DerefMut};
 
-use super::driver::{Context, Holder, Job, Next, Slot, Slots, Step};
+use super::driver::{ADVANCE, Context, Holder, Job, Kept, Next, Slot, Slots, Step};
 use super::forward_flux::ForwardFlux;
 use super::forward_flux::trial::{Crossing, Trial, TrialRound};
+use super::hops::{Landing, LandingRound, Stay};
 use super::interface_sampling::InterfaceSampling;
 use super::interface_sampling::chain::{Chain, ChainRound};
 use super::interface_sampling::frames::Picker;
 use super::options::{
-    HAS_FORWARD_FLUX, HAS_INTERFACE_SAMPLING, HAS_LEARNING, HAS_REACTIVE_FLUX, PassageOptions, Shots,
+    HAS_FORWARD_FLUX, HAS_INTERFACE_SAMPLING, HAS_LEARNING, HAS_REACTIVE_FLUX, HAS_SCHEME, PassageOptions,
+    Shots,
 };
 use super::plan::{Level, Plan};
 use super::probe::Probe;
-use super::reactive_flux::{ReactiveFlux, Roaming};
+use super::reactive_flux::{Roamed, Roaming};
 use super::request::{Command, Report};
-use super::splitting::{ExampleRound, ExampleRun, Flux, FluxRound, LevelContext, MOST_TRIES, Method, Shared};
+use super::scheme::Well;
+use super::splitting::{
+    ExampleRound, ExampleRun, Flux, FluxRound, LevelContext, MOST_TRIES, Method, Shared, Sighting,
+};
 use super::start::Start;
 use crate::base::codec::{Cursor, record, variants};
 use crate::base::error::Result;
@@ -65,6 +70,7 @@ variants! {
         Examples(round: ExampleRound),
         ProbeWithDraws,
         Roaming(chains: u64),
+        Landings(round: LandingRound),
     }
 }
 
@@ -103,7 +109,7 @@ impl Round {
     pub fn sizes(&self) -> (usize, u64, u64, usize) {
         match *self {
             Self::Start | Self::Probe | Self::ProbeWithDraws => (0, 1, 1, 0),
-            Self::Roaming(chains) => (0, chains, 1, 0),
+            Self::Roaming(jobs) | Self::Landings(LandingRound { jobs, .. }) => (0, jobs, 1, 0),
             Self::Flux(FluxRound { jobs, exits, places, .. }) => (0, jobs, exits.max(1), places),
             Self::Trials(TrialRound { level, jobs, places, .. }) => (level, jobs, 1, places),
             Self::Chains(ChainRound { level, jobs, shots, .. }) => (level, jobs, shots, jobs as usize),
@@ -135,8 +141,9 @@ impl Round {
             Self::Trials(round) => Kind::Trial(Trial::new(round)),
             Self::Chains(round) => Kind::Chain(Chain::new(round)),
             Self::Examples(round) => Kind::ExampleRun(ExampleRun::new(round)),
+            Self::Landings(round) => Kind::Landing(Landing::new(round)),
         };
-        AnyJob { kind, route: None }
+        AnyJob { kind, ..AnyJob::default() }
     }
 }
 
@@ -152,6 +159,17 @@ enum Kind {
     Chain(Chain),
     ExampleRun(ExampleRun),
     Roaming(Roaming),
+    Landing(Landing),
+}
+
+/// Where the pilot seeks wells, any job that stays in one is cut short. So are those after it, and the round counts for nothing.
+#[derive(Default)]
+enum Lookout {
+    #[default]
+    None,
+    Watching(Stay),
+    Sighted(Well, Slot),
+    Skipped,
 }
 
 #[derive(Default)]
@@ -159,6 +177,7 @@ pub struct AnyJob {
     kind: Kind,
     /// That of the state from which the piece set out, where routes are counted.
     route: Option<u8>,
+    lookout: Lookout,
 }
 
 /// Evaluates `$call` on the job of any kind that is built, and otherwise gives `$default`.
@@ -170,6 +189,7 @@ macro_rules! any {
             Kind::Chain($job) if HAS_INTERFACE_SAMPLING => $call,
             Kind::FluxOfFrames($job) if HAS_INTERFACE_SAMPLING => $call,
             Kind::ExampleRun($job) if HAS_LEARNING => $call,
+            Kind::Landing($job) if HAS_SCHEME => $call,
             Kind::Probe($job) => $call,
             Kind::Start($job) => $call,
             _ => $default,
@@ -181,17 +201,36 @@ impl Job<Shared<'_, '_>> for AnyJob {
     #[inline(always)]
     fn begin(&mut self, context: &mut LevelContext) -> Step {
         self.route = None;
+        if let Some(legs) = context.shared.samples.gathering.legs_to_well.filter(|_| HAS_SCHEME) {
+            let samples = &context.shared.samples;
+            if samples.has_sighting() && samples.sighting.job < context.piece.job {
+                self.lookout = Lookout::Skipped;
+                return Step::Commit;
+            }
+            self.lookout = Lookout::Watching(Stay::new(legs));
+        }
         any!(self, job => job.begin(context), Step::Commit)
     }
 
     #[inline(always)]
     fn catch_up(&mut self, legs: &[(f64, f64)]) {
+        if let (true, Lookout::Watching(stay)) = (HAS_SCHEME, &mut self.lookout) {
+            legs.iter().for_each(|&(score, _)| _ = stay.see(score));
+        }
         any!(self, job => Job::<Shared>::catch_up(job, legs), ());
     }
 
     #[inline(always)]
     fn advance(&mut self, context: &mut LevelContext, report: &Report) -> Step {
-        any!(self, job => job.advance(context, report), Step::Commit)
+        let step = any!(self, job => job.advance(context, report), Step::Commit);
+        if let (true, Lookout::Watching(stay)) = (HAS_SCHEME, &mut self.lookout)
+            && let Some(well) =
+                stay.see(report.score).filter(|_| step == ADVANCE && !context.piece.is_bounded)
+        {
+            self.lookout = Lookout::Sighted(well, context.keep(report.score));
+            return Step::Commit;
+        }
+        step
     }
 
     #[inline]
@@ -206,6 +245,10 @@ impl Job<Shared<'_, '_>> for AnyJob {
 
     #[inline(always)]
     fn commit(&mut self, context: &mut LevelContext) -> Result<Next> {
+        if HAS_SCHEME && matches!(self.lookout, Lookout::Sighted(..) | Lookout::Skipped) {
+            self.report_sighting(context);
+            return Ok(Next::Done);
+        }
         let weight = context.shared.samples.counts.tally.weight;
         let next = any!(self, job => job.commit(context), Ok(Next::Done))?;
         if let Some(route) = self.route {
@@ -217,6 +260,17 @@ impl Job<Shared<'_, '_>> for AnyJob {
 }
 
 impl AnyJob {
+    #[cold]
+    fn report_sighting(&self, context: &mut LevelContext) {
+        let (samples, job) = (&mut *context.shared.samples, context.piece.job);
+        if let Lookout::Sighted(well, state) = self.lookout
+            && (!samples.has_sighting() || job < samples.sighting.job)
+        {
+            context.slots.release(&mut samples.sighting.state.state);
+            samples.sighting = Sighting { job, well, state: Kept::new(state, 0.0, context.slots) };
+        }
+    }
+
     fn roaming(&mut self) -> Option<&mut Roaming> {
         match &mut self.kind {
             Kind::Roaming(job) if HAS_REACTIVE_FLUX => Some(job),
@@ -226,25 +280,20 @@ impl AnyJob {
 }
 
 /// The jobs of a round of roaming share other things than the rest.
-impl Job<ReactiveFlux<'_>> for AnyJob {
-    fn begin(&mut self, context: &mut Context<ReactiveFlux>) -> Step {
+impl Job<Roamed<'_, '_>> for AnyJob {
+    fn begin(&mut self, context: &mut Context<Roamed>) -> Step {
         self.roaming().map_or(Step::Commit, |job| job.begin(context))
     }
 
-    fn advance(&mut self, context: &mut Context<ReactiveFlux>, report: &Report) -> Step {
+    fn advance(&mut self, context: &mut Context<Roamed>, report: &Report) -> Step {
         self.roaming().map_or(Step::Commit, |job| job.advance(context, report))
     }
 
-    fn observe(
-        &mut self,
-        context: &mut Context<ReactiveFlux>,
-        command: Command,
-        report: &Report,
-    ) -> Result<Step> {
+    fn observe(&mut self, context: &mut Context<Roamed>, command: Command, report: &Report) -> Result<Step> {
         self.roaming().map_or(Ok(Step::Commit), |job| job.observe(context, command, report))
     }
 
-    fn commit(&mut self, context: &mut Context<ReactiveFlux>) -> Result<Next> {
+    fn commit(&mut self, context: &mut Context<Roamed>) -> Result<Next> {
         self.roaming().map_or(Ok(Next::Done), |job| job.commit(context))
     }
 }
@@ -252,6 +301,12 @@ impl Job<ReactiveFlux<'_>> for AnyJob {
 impl Holder for AnyJob {
     #[inline]
     fn release_piece(&mut self, slots: &mut Slots) {
+        if HAS_SCHEME
+            && !matches!(self.lookout, Lookout::None)
+            && let Lookout::Sighted(_, mut state) = core::mem::take(&mut self.lookout)
+        {
+            slots.release(&mut state);
+        }
         any!(self, job => job.release_piece(slots), self.roaming().into_iter().for_each(|job| job.release_piece(slots)));
     }
 

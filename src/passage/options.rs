@@ -14,6 +14,7 @@ pub const HAS_FORWARD_FLUX: bool = !cfg!(feature = "without-forward-flux");
 pub const HAS_INTERFACE_SAMPLING: bool = !cfg!(feature = "without-interface-sampling");
 pub const HAS_REACTIVE_FLUX: bool = !cfg!(feature = "without-reactive-flux");
 pub const HAS_LEARNING: bool = !cfg!(feature = "without-learning");
+pub const HAS_SCHEME: bool = !cfg!(feature = "without-scheme");
 
 /// What to estimate. The numbers are the C codes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -83,7 +84,8 @@ pub struct PassageOptions {
     pub seed: u64,
     /// Names the host's system, so that checkpoints of another are refused.
     pub id: u64,
-    /// The states that the host can hold: at least 20, and 8 more for each walker. Default 1024.
+    /// The states that the host can hold: at least 20, and 8 more for each walker. Wells and products need
+    /// another 80. Default 1024.
     pub slots: usize,
     /// The engines that work at once. Default 1; for a system that the run integrates itself, up to 16.
     /// Such a system's forward trials run in up to eight lanes for each.
@@ -148,6 +150,8 @@ impl Default for PassageOptions {
 
 const FEWEST_SLOTS: usize = 20;
 const SLOTS_OF_WALKER: usize = 8;
+/// Those that are set aside for states of the wells and the products, in a run that has twice as many to spare.
+const SLOTS_OF_SCHEME: usize = 40;
 
 pub(super) static SCHEMA: Schema = Schema {
     sampler: 1,
@@ -196,6 +200,38 @@ impl PassageOptions {
         level == 0 && self.is_rate()
     }
 
+    /// The slots that a run needs, to find wells and to tell products apart.
+    fn slots_for_scheme(&self) -> usize {
+        FEWEST_SLOTS + SLOTS_OF_WALKER * self.walker_count() + 2 * SLOTS_OF_SCHEME
+    }
+
+    pub(super) fn has_scheme(&self) -> bool {
+        HAS_SCHEME && self.slots >= self.slots_for_scheme()
+    }
+
+    pub(super) fn check_scheme(&self, purpose: &'static str) -> Result<()> {
+        ensure!(
+            HAS_SCHEME,
+            Unsupported,
+            "the run needs {}: this library was built with the feature without-scheme",
+            purpose
+        );
+        ensure!(
+            self.has_scheme(),
+            Mismatch,
+            "slots = {}: must be at least {} {}",
+            self.slots,
+            self.slots_for_scheme(),
+            purpose
+        );
+        Ok(())
+    }
+
+    /// The slots that a method may share out.
+    pub(super) fn free_slots(&self) -> usize {
+        self.slots - if self.has_scheme() { SLOTS_OF_SCHEME } else { 0 }
+    }
+
     /// The most walkers that the slots allow.
     pub(super) fn most_walkers(&self) -> usize {
         self.slots.saturating_sub(FEWEST_SLOTS) / SLOTS_OF_WALKER
@@ -210,8 +246,12 @@ impl PassageOptions {
         (!matches!(self.shots, Shots::Forward | Shots::TwoWay) || self.shots == shots) && is_possible
     }
 
+    pub(super) fn is_reversible(&self) -> bool {
+        self.reversal != Reversal::None
+    }
+
     fn can_reverse(&self) -> bool {
-        self.reversal != Reversal::None && self.is_rate()
+        self.is_reversible() && self.is_rate()
     }
 
     /// A system that the run integrates itself `has_lanes`, in which forward flux takes less time.

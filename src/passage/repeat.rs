@@ -88,6 +88,13 @@ impl Repeat {
         Counted { tally: counts.tally, ln_passing: self.ln_passing }
     }
 
+    /// The variance of its logarithm by its kinship, and by its fractions alone.
+    pub fn variances(&self) -> [f64; 2] {
+        let mut sums = RepeatSums::default();
+        self.method.finish_repeat(&mut sums);
+        [sums.kin_variance, sums.independent_variance].map(|sum| libm::exp(sum.ln()))
+    }
+
     /// Pools what a repeat that is over has `counted` at its levels, and returns its sums.
     pub fn finish(&self, counted: &[Counted], pooled: &mut [Pooled]) -> RepeatSums {
         let (counted, ln_value, flux) = (&counted[..self.closed], self.ln_passing, self.flux);

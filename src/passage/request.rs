@@ -54,12 +54,26 @@ pub struct Report {
     pub in_b: bool,
     /// The time that the leg took. It is read only after [`Command::Advance`].
     pub time: f64,
+    /// Which product the state is, by any label of the host's choice. It is read only in B.
+    pub product: u32,
+    /// In a hop's view: whether the state is in some other node than the hop's own, or is in B against the hop's direction.
+    pub(super) is_elsewhere: bool,
 }
 
 impl Report {
-    /// A report with these fields.
+    /// A report with these fields, and the product 0.
     pub fn new(score: f64, in_a: bool, in_b: bool, time: f64) -> Self {
-        Self { score, in_a, in_b, time }
+        Self { score, in_a, in_b, time, product: 0, is_elsewhere: false }
+    }
+
+    /// The same report, with the label of its product.
+    pub fn with_product(self, product: u32) -> Self {
+        Self { product, ..self }
+    }
+
+    /// Whether a trajectory that has got here can be taken further.
+    pub(super) fn is_open(&self) -> bool {
+        !self.in_b || self.is_elsewhere
     }
 
     /// The score, or infinity in B, which is above every threshold.

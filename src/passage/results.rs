@@ -6,6 +6,8 @@ use super::pilot::Failure;
 use super::plan::{ONLY_B, PILOTS_DOUBT, ROUGHEST_ERROR, pilot_error};
 use super::reactive_flux::{Fallback, ReactiveFlux};
 use super::sampler::{Book, PassageSampler};
+use super::scheme::Flows;
+use super::scheme_results;
 use super::splitting::{Pooled, RepeatSums};
 use crate::estimation::goal::Goal;
 use crate::estimation::precision::repeats_for;
@@ -46,7 +48,8 @@ pub struct PassageResult {
     pub rel_error: f64,
     /// The 95% interval of that log. It has no ends while `rel_error` is above 1.
     pub ln_ci95: [f64; 2],
-    /// The mean time from a transition's last state in A, or its start, to its first in B; 0 before two repeats.
+    /// The mean time from a transition's last state in A, or its start, to its first in B; 0 before two repeats. With
+    /// wells, the part of that which is spent in them.
     pub duration: f64,
     /// Its standard error.
     pub duration_error: f64,
@@ -92,6 +95,12 @@ pub struct PassageResult {
     pub arrivals: u64,
     /// Whether the event is not rare, so that the repeats are plain dynamics alone.
     pub is_brute_force: bool,
+    /// The [wells](crate::Passage::well), A included; or 0 if there is none between A and B.
+    pub wells: usize,
+    /// The one of them whose barrier to the next limits the rate the most.
+    pub limiting_well: usize,
+    /// The [products](crate::Passage::product) that the finished repeats have reached.
+    pub products: usize,
 }
 
 /// One level. It counts the excursions that pass its threshold, among those that passed the one before.
@@ -145,24 +154,32 @@ pub fn route_count(sampler: &PassageSampler) -> usize {
     sampler.scorer().map_or(1, |scorer| scorer.routes.count())
 }
 
-/// That of its best climb, which lasts while it tries others.
+/// The log of an unbiased estimate lies low by half its variance, which is that of the `doubted` error.
+fn rough_mean(ln: f64, rel_error: f64, doubted: f64) -> Mean {
+    let [low, high] = Mean::new(ln, doubted, NORMAL_95).ln_ci95;
+    Mean { ln, rel_error, ln_ci95: [low, high + 0.5 * doubted * doubted] }
+}
+
+/// That of its best climb, which lasts while it tries others; or of all its hops.
 fn pilot_mean(sampler: &PassageSampler) -> Option<Mean> {
+    if let Some((hops, scheme)) = sampler.hops().zip(sampler.scheme()) {
+        let (ln, error) = (scheme.pilots_flows().ln_rate(), hops.expected.pilot_error);
+        return ln.is_finite().then(|| rough_mean(ln, error, libm::sqrt(PILOTS_DOUBT) * error));
+    }
     let (plan, levels) = sampler.reactive_flux().is_none().then(|| sampler.best_climb())?;
     let last = levels.last().filter(|level| level.threshold == ONLY_B && level.ln_passing.is_finite())?;
     let rel_error = pilot_error(plan, levels).max(1.5 / last.pilot_tries.max(1) as f64);
-    // The log of an unbiased estimate lies low by half its variance.
-    let variance = PILOTS_DOUBT * rel_error * rel_error;
-    let [low, high] = Mean::new(last.ln_passing, libm::sqrt(variance), NORMAL_95).ln_ci95;
-    let mean = Mean { ln: last.ln_passing, rel_error, ln_ci95: [low, high + 0.5 * variance] };
+    let mean = rough_mean(last.ln_passing, rel_error, libm::sqrt(PILOTS_DOUBT) * rel_error);
     Some(mean.after_dead_time(AnyMethod::new(plan.shots).dead_time(plan)))
 }
 
-/// The rate at which the line has arrived in B, unless the pilot's climb knows better.
+/// The rate at which the line has arrived in B, unless a pilot knows better. In a hop it arrives in wells.
 fn counted_mean(sampler: &PassageSampler) -> Option<Mean> {
     let seen = sampler.driver().slots.line.seen;
     let mean = Some(Mean::of_count(seen.arrivals, seen.time)).filter(|mean| mean.ln.is_finite())?;
     let has_time = !matches!(sampler.pilot().failure(), Failure::TimeStands | Failure::TimeGrows);
     (has_time
+        && sampler.hops().is_none()
         && pilot_mean(sampler)
             .or_else(|| attempt_mean(sampler))
             .is_none_or(|climbed| mean.rel_error <= climbed.rel_error))
@@ -175,8 +192,27 @@ fn attempt_mean(sampler: &PassageSampler) -> Option<Mean> {
     let (ln, error) = pilot.estimate()?;
     let is_doubted = !matches!(pilot.fallback, Fallback::None | Fallback::NotRare);
     let rel_error = if is_doubted { error.max(2.0 * ROUGHEST_ERROR) } else { error };
-    let [low, high] = Mean::new(ln, rel_error, NORMAL_95).ln_ci95;
-    Some(Mean { ln, rel_error, ln_ci95: [low, high + 0.5 * rel_error * rel_error] })
+    Some(rough_mean(ln, rel_error, rel_error))
+}
+
+/// The log of the rate back, and its error.
+fn rate_back(sampler: &PassageSampler, totals: &Totals<RepeatSums>) -> Option<(f64, f64)> {
+    let method = sampler.reactive_flux().filter(|method| method.is_two_sided() && totals.repeats() >= 2)?;
+    match sampler.scheme_of_wells() {
+        Some(_) => sampler.of_scheme(totals, true, &Flows::ln_rate).filter(|(ln, _)| ln.is_finite()),
+        None => method
+            .rate_back(totals.repeats())
+            .map(|(ln, error)| (ln, error * sampler.watch().widening(totals))),
+    }
+}
+
+/// And its relative error.
+fn duration(sampler: &PassageSampler, totals: &Totals<RepeatSums>) -> (f64, f64) {
+    let of_wells =
+        sampler.of_scheme(totals, false, &Flows::ln_duration).map(|(ln, error)| (libm::exp(ln), error));
+    let (duration, error) = totals.sums().duration.ratio(totals.moments(), totals.repeats());
+    of_wells
+        .unwrap_or((if totals.has_mean() { duration } else { 0.0 }, error * sampler.watch().widening(totals)))
 }
 
 /// Before there is a plan, only reactive flux has one.
@@ -192,11 +228,7 @@ fn forecast(sampler: &PassageSampler, totals: &Totals<RepeatSums>, goal: &Goal) 
         let measured = repeats * sampler.batches(totals).variance;
         variance += (measured - variance) * repeats / (repeats + PILOT_REPEATS);
     }
-    let legs = match sampler.reactive_flux() {
-        _ if repeats > 0.0 => totals.sums().work.legs as f64 / repeats,
-        Some(method) => method.expected().1,
-        None => sampler.levels().iter().map(|level| level.tries as f64 * level.cost).sum(),
-    };
+    let legs = if repeats > 0.0 { totals.sums().work.legs as f64 / repeats } else { sampler.expected().1 };
     let needed = repeats_for(goal, variance) as f64;
     sampler.steps(totals.sums()).saturating_add(((needed - repeats) * legs) as u64)
 }
@@ -216,10 +248,9 @@ pub fn result(sampler: &PassageSampler, book: &Book, reliable: bool) -> PassageR
     let ln_ci95 = if mean.rel_error > ROUGHEST_ERROR { unknown.ln_ci95 } else { mean.ln_ci95 };
     let ln_rate = if sampler.options().is_rate() { mean.ln } else { f64::NEG_INFINITY };
     let ln_p = if (mean.ln - ln_flux).is_finite() { (mean.ln - ln_flux).min(0.0) } else { f64::NEG_INFINITY };
-    let (duration, duration_error) = sums.duration.ratio(totals.moments(), totals.repeats());
-    let duration = if totals.has_mean() { number(duration) } else { 0.0 };
+    let (duration, duration_error) = duration(sampler, totals);
     let (legs, method) = (sampler.steps(sums), sampler.reactive_flux());
-    let back = method.and_then(|method| method.rate_back(totals.repeats()));
+    let back = rate_back(sampler, totals);
     let (score_quality, score_quality_error) =
         method.map_or((0.0, f64::INFINITY), ReactiveFlux::score_quality);
     PassageResult {
@@ -233,8 +264,8 @@ pub fn result(sampler: &PassageSampler, book: &Book, reliable: bool) -> PassageR
         ln_p,
         rel_error: mean.rel_error,
         ln_ci95: [ln_ci95[0], ln_ci95[1].min(ceiling)],
-        duration,
-        duration_error: number(duration * duration_error * sampler.watch().widening(totals)),
+        duration: number(duration),
+        duration_error: number(duration * duration_error),
         repeats: totals.repeats(),
         legs,
         forecast_legs: match status {
@@ -259,12 +290,21 @@ pub fn result(sampler: &PassageSampler, book: &Book, reliable: bool) -> PassageR
         watched_time: number(sampler.watched_time()),
         arrivals: sampler.unpooled_work().arrivals.saturating_add(sums.work.arrivals),
         is_brute_force: sampler.is_brute_force(),
+        wells: scheme_results::well_count(sampler),
+        limiting_well: scheme_results::limiting_well(sampler, totals),
+        products: scheme_results::product_count(sampler, totals),
     }
 }
 
 pub fn level(sampler: &PassageSampler, totals: &Totals<RepeatSums>, index: usize) -> PassageLevel {
+    // The others are those of the way to the first well.
+    let is_of_scheme =
+        |index: usize| sampler.scheme_of_wells().is_some() && index + 1 == sampler.levels().len();
     let ln_p = |index: usize| {
-        let of_repeats = sampler.pooled()[index].passing.ln_mean(totals.repeats());
+        let of_repeats = match sampler.mean(totals).filter(|_| is_of_scheme(index)) {
+            Some(mean) => mean.ln,
+            None => sampler.pooled()[index].passing.ln_mean(totals.repeats()),
+        };
         let ln_passing = if totals.has_mean() { of_repeats } else { sampler.levels()[index].ln_passing };
         (ln_passing - ln_flux(sampler, totals)).min(0.0)
     };
@@ -279,8 +319,12 @@ pub fn level(sampler: &PassageSampler, totals: &Totals<RepeatSums>, index: usize
     PassageLevel {
         threshold: if level.threshold == ONLY_B { f64::INFINITY } else { number(level.threshold) },
         ln_p: ln_p(index),
-        rel_error: standard_error(passing.relative_variance(totals.repeats()))
-            * sampler.watch().widening(totals),
+        rel_error: match sampler.mean(totals).filter(|_| is_of_scheme(index)) {
+            Some(mean) => mean.rel_error,
+            None => {
+                standard_error(passing.relative_variance(totals.repeats())) * sampler.watch().widening(totals)
+            }
+        },
         fraction: libm::exp(ln_p(index) - index.checked_sub(1).map_or(0.0, ln_p)).min(1.0),
         tries,
         legs: number(legs),

@@ -2,6 +2,7 @@
 
 use core::mem::MaybeUninit;
 
+use super::driver::Slot;
 use super::lanes::Lanes;
 use super::langevin::{Langevin, Motion};
 use super::options::{PassageOptions, SCHEMA};
@@ -9,6 +10,7 @@ use super::reactive_flux::{ProfilePoint, ReactiveFlux};
 use super::request::{Command, Report, Request};
 use super::results::{self, PassageLevel, PassageResult};
 use super::sampler::{Book, PassageSampler};
+use super::scheme_results::{self, Product, Well};
 use super::score::Scorer;
 use super::umbrella::Umbrella;
 use super::warnings;
@@ -324,7 +326,36 @@ impl<'a> Passage<'a> {
         let none = error!(Unsupported, "only a run by reactive flux gives the free energy and the committor");
         let method = self.sampler.reactive_flux().ok_or(none)?;
         check::index("index", index, method.profile_points())?;
-        Ok(method.profile_point(index, self.book.totals().repeats()))
+        let (point, totals) = (method.profile_point(index, self.book.totals().repeats()), self.book.totals());
+        Ok(ProfilePoint {
+            free_energy_error: point.free_energy_error * self.sampler.watch().widening(totals),
+            ..point
+        })
+    }
+
+    /// One of the wells below [`PassageResult::wells`]. The first is A, and the others follow by rising score.
+    pub fn well(&self, index: usize) -> Result<Well> {
+        let scheme = self
+            .sampler
+            .scheme_of_wells()
+            .ok_or(error!(Argument, "the run has found no well between A and B"))?;
+        check::index("index", index, scheme.wells().len())?;
+        Ok(scheme_results::well(self.sampler, scheme, self.book.totals(), index))
+    }
+
+    /// The rate at which a system that has settled in the well `source` next settles in the well `target`, and the standard
+    /// error of its logarithm. With the number of wells as the target, that at which it reaches B first.
+    pub fn well_rate(&self, source: usize, target: usize) -> Result<(f64, f64)> {
+        let wells = scheme_results::well_count(self.sampler);
+        check::index("source", source, wells).and(check::index("target", target, wells + 1))?;
+        Ok(scheme_results::rate_between(self.sampler, self.book.totals(), source, target))
+    }
+
+    /// One of the products below [`PassageResult::products`], in the order of their labels.
+    pub fn product(&self, index: usize) -> Result<Product> {
+        let result = results::result(self.sampler, self.book, false);
+        check::index("index", index, result.products)?;
+        Ok(scheme_results::product(self.sampler, self.book.totals(), index, (result.rate, result.rel_error)))
     }
 
     /// The slot of one of the states below [`PassageResult::transition_states`], each the shooting point of a transition.
@@ -394,24 +425,39 @@ impl<'a> Passage<'a> {
     /// Drive the run as usual until it is done, and read [`Passage::path`]. Each trace gives an independent
     /// path. The estimate is untouched, but a repeat that was under way is dropped. Setting a goal goes back to it.
     pub fn trace(&mut self) -> Result<()> {
-        self.sampler.trace()
+        self.sampler.trace(None)
+    }
+
+    /// [`Passage::trace`], for a path that ends in the [product](Passage::product) with this `index`.
+    pub fn trace_product(&mut self, index: usize) -> Result<()> {
+        self.sampler.trace(Some(self.product(index)?.label))
     }
 
     /// The path that was traced, from its last state in A, or its start, to its first in B. Writes the slot and the
     /// time of each frame, and returns their number, which is below that of the slots. More slots give more frames.
+    ///
+    /// It leaves out any stay in a well: there it jumps from one state to another, and no time passes.
     pub fn path(&self, slots: &mut [usize], times: &mut [f64]) -> Result<usize> {
         let path = self
             .sampler
             .path()
             .ok_or(error!(Order, "no path is traced: call trace, and drive the run until it is done"))?;
-        let [back, forth] = path.ends.map(|end| move || self.sampler.driver().slots.frames(end));
-        let (frames, room) = (back().count() + forth().count(), slots.len().min(times.len()));
+        let frames_to = |end: Slot| self.sampler.driver().slots.frames(end);
+        let frames: usize = path.as_flattened().iter().map(|&end| frames_to(end).count()).sum();
+        let room = slots.len().min(times.len());
         ensure!(frames > 0, Order, "every trace died out before B; trace again, or give the run more slots");
         ensure!(frames <= room, Memory, "there is room for {} frames: the path has {}", room, frames);
-        let turn = back().next().map_or(0.0, |(_, time)| time);
-        let first_half = back().map(|(slot, time)| (slot, turn - time)).enumerate();
-        let second_half = (0..frames).rev().zip(forth().map(|(slot, time)| (slot, turn + time)));
-        first_half.chain(second_half).for_each(|(index, frame)| (slots[index], times[index]) = frame);
+        let (mut first, mut start) = (0, 0.0);
+        for &[back, forth] in path {
+            let time_of = |end: Slot| frames_to(end).next().map_or(0.0, |(_, time)| time);
+            let (turn, end) =
+                (start + time_of(back), first + frames_to(back).count() + frames_to(forth).count());
+            let first_half =
+                (first..).zip(frames_to(back).map(|(slot, time)| (slot, start + (time_of(back) - time))));
+            let second_half = (0..end).rev().zip(frames_to(forth).map(|(slot, time)| (slot, turn + time)));
+            first_half.chain(second_half).for_each(|(index, frame)| (slots[index], times[index]) = frame);
+            (first, start) = (end, turn + time_of(forth));
+        }
         Ok(frames)
     }
 

@@ -21,6 +21,9 @@ const MOST_SCATTER: f64 = 8.0;
 /// The share of all time that may be spent in excursions too long for plain dynamics to see.
 const MOST_UNSEEN_TIME: f64 = 0.02;
 
+/// Between two estimates that should agree.
+const MOST_ERRORS_APART: f64 = 3.0;
+
 type Check = fn(&PassageSampler, &Totals<RepeatSums>) -> Option<Warning>;
 
 pub fn all(
@@ -28,12 +31,13 @@ pub fn all(
     totals: &Totals<RepeatSums>,
     goal: &Goal,
 ) -> impl Iterator<Item = Warning> {
-    const CHECKS: [Check; 8] = [
+    const CHECKS: [Check; 9] = [
         not_reached,
         few_repeats,
         heavy_tail,
         scatter,
         lingering,
+        hidden_in_well,
         of_method::<0>,
         of_method::<1>,
         lost_route,
@@ -228,7 +232,41 @@ fn lingering(sampler: &PassageSampler, totals: &Totals<RepeatSums>) -> Option<Wa
     })
 }
 
+fn hidden_in_well(sampler: &PassageSampler, _: &Totals<RepeatSums>) -> Option<Warning> {
+    let wells = sampler.scheme_of_wells()?.wells();
+    let score = |node: usize| wells.get(node).map_or(0.0, |well| brief(well.score));
+    if let Some(node) = sampler.reactive_flux().and_then(|method| method.remembering_well()) {
+        return Some(warning!(
+            HiddenInWell,
+            "the well near a score of {} sends a system back to where it came from, so it has rooms that seldom mix, and the rate may be far too large; use a score that tells them apart",
+            score(node)
+        ));
+    }
+    if let Some((ratio, _)) = sampler.memory_of_wells().filter(|&(_, errors)| errors > MOST_ERRORS_APART) {
+        return Some(warning!(
+            HiddenInWell,
+            "systems that have just settled in the wells give {}% of the rate of those that have long been there, so a well has rooms that seldom mix; use a score that tells them apart",
+            round(100.0 * ratio)
+        ));
+    }
+    let node = sampler.hops().map(|hops| hops.expected.doubted_node).filter(|&node| node > 0)?;
+    Some(warning!(
+        HiddenInWell,
+        "no way back was found from the well near a score of {}, and the rate takes it that there is none; if there is one, the rate is too large",
+        score(node)
+    ))
+}
+
 fn lost_route(sampler: &PassageSampler, _: &Totals<RepeatSums>) -> Option<Warning> {
+    if sampler.scheme_of_wells().is_some()
+        && sampler.scorer().is_some()
+        && sampler.options().shots != Shots::ReactiveFlux
+    {
+        return Some(warning!(
+            LostRoute,
+            "a deep well lies between A and B, so the features were not searched for other routes; if the score shows them all, run without features"
+        ));
+    }
     let has_few_joins =
         sampler.attempted().is_some_and(|method| method.pilot().fallback == Fallback::FewTransitions);
     if has_few_joins && sampler.scorer().is_none_or(|scorer| scorer.is_hosts()) {

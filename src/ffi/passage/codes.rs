@@ -10,6 +10,11 @@ pub const BMC_MOST_FEATURES: usize = 48;
 pub const BMC_NO_FEATURES: usize = 1000000;
 const _: () = assert!(BMC_MOST_FEATURES == crate::MOST_FEATURES);
 
+/// The most wells that a run finds between A and B, and the most products that it tells apart.
+pub const BMC_MOST_WELLS: usize = 8;
+pub const BMC_MOST_PRODUCTS: usize = 64;
+const _: () = assert!(BMC_MOST_WELLS == crate::MOST_WELLS && BMC_MOST_PRODUCTS == crate::MOST_PRODUCTS);
+
 /// Quantity: one over the mean time from A to B. The engine starts in A.
 pub const BMC_QUANTITY_RATE: i32 = 0;
 /// The probability that a start reaches B before A.

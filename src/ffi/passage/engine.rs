@@ -48,6 +48,8 @@ pub struct bmc_report {
     pub in_b: i32,
     /// Only as many are read as the options say. They must be finite, and may be in any units.
     pub features: [f64; BMC_MOST_FEATURES],
+    /// Which product the state is, by any label of the host's choice. It is read only in B.
+    pub product: u32,
 }
 
 /// Does what the request says, and fills in the report. It returns 0, or any other code to end the call that was
@@ -76,7 +78,7 @@ fn request(request: &Request, umbrella: Option<&Umbrella>) -> bmc_request {
 }
 
 fn report(report: &bmc_report) -> Report {
-    Report::new(report.score, report.in_a != 0, report.in_b != 0, report.time)
+    Report::new(report.score, report.in_a != 0, report.in_b != 0, report.time).with_product(report.product)
 }
 
 #[inline(always)]
@@ -221,10 +223,10 @@ pub unsafe extern "C" fn bmc_passage_solve(
     entry!(error, @|host| {
         let engine = engine.ok_or(error!(Memory, "engine is null: it is required here"))?;
         let features = [0.0; BMC_MOST_FEATURES];
-        let mut told = bmc_report { size: size_of::<bmc_report>(), score: 0.0, time: 0.0, in_a: 0, in_b: 0, features };
+        let mut told = bmc_report { size: size_of::<bmc_report>(), score: 0.0, time: 0.0, in_a: 0, in_b: 0, features, product: 0 };
         let obey = &mut |asked: &Request, features: &mut [f64], umbrella: Option<&Umbrella>| {
             // A callback that forgets the score is told so.
-            (told.score, told.time, told.in_a, told.in_b) = (f64::NAN, 0.0, 0, 0);
+            (told.score, told.time, told.in_a, told.in_b, told.product) = (f64::NAN, 0.0, 0, 0, 0);
             let code = host.call(engine, (user_data, core::ptr::from_ref(&request(asked, umbrella)), &raw mut told));
             features.iter_mut().zip(&told.features).for_each(|(feature, told)| *feature = *told);
             if code == 0 { Ok(report(&told)) } else { Err(code) }

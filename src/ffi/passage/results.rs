@@ -35,7 +35,7 @@ pub struct bmc_passage_result {
     pub p: f64,
     pub ln_p: f64,
     /// The mean time from a transition's last state in A, or its start, to its first in B; and its standard error.
-    /// Both are 0 before two repeats.
+    /// Both are 0 before two repeats. With wells, it is the part of that time which is spent in them.
     pub duration: f64,
     pub duration_error: f64,
     /// The finished repeats.
@@ -78,6 +78,12 @@ pub struct bmc_passage_result {
     pub arrivals: u64,
     /// The longest unbroken run of plain dynamics, in the engine's time. A mode of A that is slower cannot be seen.
     pub watched_time: f64,
+    /// How many wells bmc_passage_get_well has, A included; or 0 if there is none between A and B. And the one whose
+    /// barrier to the next limits the rate the most.
+    pub wells: usize,
+    pub limiting_well: usize,
+    /// How many products bmc_passage_get_product has: those that the finished repeats have reached.
+    pub products: usize,
 }
 
 /// One level. It counts the excursions that pass its threshold, among those that passed the one before.
@@ -133,7 +139,7 @@ pub unsafe extern "C" fn bmc_passage_get_result(
         fill!(out: bmc_passage_result from result;
             rate ln_rate rel_error ln_ci95 mean_time flux p ln_p duration duration_error repeats legs forecast_legs
             restarts levels features routes rate_back rate_back_rel_error score_quality score_quality_error
-            arrivals watched_time;
+            arrivals watched_time wells limiting_well products;
             transition_states: result.transition_states as u64,
             status: result.status as i32, reliable: result.reliable.into(), warnings: passage.warnings().count(),
             profile_points: result.profile_points as u64, fallback: result.fallback as i32,
@@ -201,6 +207,7 @@ pub unsafe extern "C" fn bmc_passage_get_transition_state(
 /// The path that bmc_passage_trace found, from its last state in A, or its start, to its first in B: the number of
 /// `frames`, and the slot and the time of each. `room` for as many frames as there are slots is always enough,
 /// and more slots give more frames. With two-way shots, the velocities of one half of the path may be reversed.
+/// It leaves out any stay in a well: there it jumps from one state to another, and no time passes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn bmc_passage_get_path(
     passage: *mut bmc_passage,

@@ -37,7 +37,8 @@ pub struct bmc_passage_options {
     pub seed: u64,
     /// Names the host's system, so that checkpoints of another are refused.
     pub id: u64,
-    /// The states that the host can hold: at least 20, and 8 more for each walker. Default BMC_DEFAULT_SLOTS.
+    /// The states that the host can hold: at least 20, and 8 more for each walker. Wells and products need
+    /// another 80. Default BMC_DEFAULT_SLOTS.
     pub slots: usize,
     /// The engines that work at once. Default 1; for a system that the run integrates itself, up to 16.
     /// Such a system's forward trials run in up to eight lanes for each.

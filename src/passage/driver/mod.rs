@@ -11,7 +11,7 @@ mod walker;
 pub use job::{ADVANCE, Context, Halt, Holder, Job, Next, Piece, Step};
 pub use line::LineCounts;
 pub use quiet::{HAS_QUIET_LEGS, QuietScores};
-pub use slots::{SavedOrigins, Slot, Slots};
+pub use slots::{Kept, SavedOrigins, Slot, Slots};
 pub use walker::LEGS_BETWEEN_LOOKS;
 use walker::{Event, Walker};
 
@@ -64,7 +64,7 @@ pub struct Jobs {
     pub stream: u64,
     pub key: u64,
     pub is_for_first_walker: bool,
-    /// A piece of so many legs halts the run. Or if the round `may_fail`, it ends that at once.
+    /// A piece of so many legs halts the run. Or if the round `may_fail`, that or any other halt ends the round at once.
     pub patience: u64,
     pub may_fail: bool,
 }
@@ -207,6 +207,7 @@ impl<'a, J: Holder + Default> Driver<'a, J> {
                     self.restart(walker);
                 }
             }
+            Event::Committed(Some(_)) if self.jobs.may_fail => self.fail(walker),
             Event::Committed(halt @ Some(_)) => self.account.halt = halt,
             Event::JobDone => self.unfinished -= 1,
             _ => {}

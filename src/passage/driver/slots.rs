@@ -40,13 +40,68 @@ record! {
 }
 
 /// The origins, the host's scores of the first two, and the line that joins those.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct SavedOrigins {
     origins: Origins,
     scores: [f64; 2],
     line: Line,
 }
 persist!(SavedOrigins: origins, scores, line = since 2);
+
+impl SavedOrigins {
+    pub fn each_slot(&mut self, visit: &mut dyn FnMut(&mut Slot)) {
+        [&mut self.origins.start, &mut self.origins.settled, &mut self.origins.next]
+            .into_iter()
+            .for_each(visit);
+    }
+
+    pub fn latest(&self) -> Slot {
+        if self.origins.settled.is_some() { self.origins.settled } else { self.origins.start }
+    }
+
+    pub fn line(&self) -> &Line {
+        &self.line
+    }
+}
+
+record! {
+    /// A state that outlasts a pass, beside the origins.
+    pub struct Kept {
+        pub state: Slot,
+        /// That which the engine reported. A checkpoint between repeats has it nowhere else.
+        score: f64,
+        /// Of those on offer the highest is kept, so their order does not matter.
+        pub priority: f64,
+    }
+}
+
+impl Kept {
+    pub fn new(state: Slot, priority: f64, slots: &mut Slots) -> Self {
+        Self { state: slots.hold(state), score: slots.hosts_score(state), priority }
+    }
+
+    pub fn offer(&mut self, state: Slot, priority: f64, slots: &mut Slots) {
+        if !self.state.is_some() || priority > self.priority {
+            let mut old = core::mem::replace(self, Self::new(state, priority, slots));
+            slots.release(&mut old.state);
+        }
+    }
+
+    /// Any offer will win.
+    pub fn make_stale(&mut self) {
+        self.priority = f64::NEG_INFINITY;
+    }
+
+    pub fn replace(&mut self, state: Slot, slots: &mut Slots) {
+        self.make_stale();
+        self.offer(state, 0.0, slots);
+    }
+
+    /// After a load.
+    pub fn resume(&self, slots: &mut Slots) {
+        slots.set_hosts_score(self.state, self.score);
+    }
+}
 
 #[derive(Clone, Copy, Default)]
 struct Record {
@@ -212,6 +267,27 @@ impl<'a> Slots<'a> {
     /// Forgets how far a pass that is dropped had taken the line. Likewise.
     pub fn forget_next(&mut self) {
         (self.origins.next, self.line.ahead) = (Slot::NONE, 0.0);
+    }
+
+    /// The same, but it lets go of the state.
+    pub fn drop_next(&mut self) {
+        let mut next = self.origins.next;
+        self.release(&mut next);
+        self.forget_next();
+    }
+
+    /// Makes a `state` both origins, on a new line. Returns the old ones, with their holds.
+    pub fn stand_in(&mut self, state: Slot) -> SavedOrigins {
+        let old = self.saved_origins();
+        self.origins = Origins { start: self.hold(state), settled: self.hold(state), next: Slot::NONE };
+        self.line = Line::default();
+        old
+    }
+
+    /// Undoes [`Self::stand_in`].
+    pub fn take_back(&mut self, old: SavedOrigins) {
+        self.saved_origins().each_slot(&mut |slot| self.release(slot));
+        self.set_origins(old);
     }
 
     pub fn saved_origins(&self) -> SavedOrigins {

@@ -32,7 +32,7 @@ impl Keeper for Crossing {
     const SEES_ALL: bool = false;
 
     fn see(&mut self, context: &mut LevelContext, sample: &mut Excursion, report: &Report) {
-        if report.is_between() {
+        if !report.in_a && report.is_open() {
             sample.states[0] = context.keep(report.score);
         }
     }
@@ -80,10 +80,17 @@ impl Trial {
     #[cfg_attr(not(target_os = "none"), inline(always))]
     fn make_offer(&mut self, context: &mut LevelContext) -> Offer {
         let Shared { options, levels, samples, .. } = &*context.shared;
-        let Excursion { states, ends, peak, time, legs, .. } = self.sample;
+        let Excursion { states, ends, peak, time, legs, product, .. } = self.sample;
         let key = samples.key_of_hit(context.piece.job, 0.5);
-        self.sample =
-            Excursion { states, ends, peak, time, legs, ..samples.parents.get(self.parent).child(key) };
+        self.sample = Excursion {
+            states,
+            ends,
+            peak,
+            time,
+            legs,
+            product,
+            ..samples.parents.get(self.parent).child(key)
+        };
         let promise = promise_of_peak(levels, self.round.level, options.keep, peak) as u32;
         *self.offer.insert(Offer::new(key, self.roulette.weight(), promise, context.piece.dice.word()))
     }
@@ -104,8 +111,9 @@ impl Trial {
         let frame = (report.score, self.sample.time);
         context.trace(&mut self.sample, 1, frame, is_start || report.in_b);
         if self.sample.peak > self.threshold {
+            self.sample.product = report.product;
             let offer = self.make_offer(context);
-            if context.shared.samples.hits.wants(&offer) && !report.in_b {
+            if context.shared.samples.hits.wants(&offer) && report.is_open() {
                 self.sample.states[0] = context.keep(report.score);
             }
             return Step::Commit;
@@ -130,7 +138,7 @@ impl Job<Shared<'_, '_>> for Trial {
         (self.weighed_legs, self.unpruned_legs, self.leg_losses) = (0, 0, 0);
         self.parent = context.shared.samples.parent_of(context.piece.job);
         let (parent, new) = (context.shared.samples.parents.get(self.parent), &mut self.sample);
-        (new.peak, new.time, new.legs) = (parent.peak, parent.time, parent.legs);
+        (new.peak, new.time, new.legs, new.product) = (parent.peak, parent.time, parent.legs, parent.product);
         new.ends = parent.ends.map(|end| context.slots.hold(end));
         let state = parent.states[0];
         if level == 0 {

@@ -144,6 +144,7 @@ impl Job<Shared<'_, '_>> for Chain {
             return Step::Commit;
         }
         if !report.in_a {
+            new.product = if report.in_b { report.product } else { new.product };
             new.peak = new.peak.max(report.height());
         }
         (new.time, new.legs, self.half_time) =

@@ -125,6 +125,11 @@ impl Pilot {
         (self.stage, self.failure, self.best) = (Stage::Finished, Failure::None, plan);
     }
 
+    /// The legs after which a state in A is forgotten, if it has watched A for long enough to know.
+    pub fn forgetting_legs(&self) -> Option<f64> {
+        Some(self.basin.plan().settling_legs).filter(|&legs| legs > 0.0)
+    }
+
     pub fn lost_route(&self) -> Option<LostRoute> {
         self.search.lost_route().filter(|_| HAS_LEARNING)
     }

@@ -54,6 +54,6 @@ impl Balance {
 
     /// Whether the standard error of L is below this.
     pub fn is_within(&self, error: f64) -> bool {
-        error == f64::INFINITY || libm::sqrt(self.squares) < error * self.derivatives
+        libm::sqrt(self.squares) < error * self.derivatives
     }
 }

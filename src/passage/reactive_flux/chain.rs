@@ -2,9 +2,11 @@
 
 use super::plan::{A, B, Plan};
 use super::tally::{Tally, height};
+use super::wells::{Dwell, Turns};
 use crate::base::codec::record;
 use crate::passage::driver::{Slot, Slots};
 use crate::passage::request::Report;
+use crate::passage::scheme::END;
 use crate::passage::umbrella::Umbrella;
 use crate::random::dice::Dice;
 use crate::statistics::sums::Sums;
@@ -50,6 +52,10 @@ record! {
         /// A shot is made whenever the sum of their chances passes a whole number. It begins at random, so each state
         /// has just its chance, but the shots are spread more evenly than independent ones.
         credit: f64,
+        /// The node in which it has last settled, and whether it came there from above.
+        dwell: Dwell,
+        node: usize,
+        is_from_above: bool,
     }
 }
 
@@ -66,24 +72,45 @@ impl Position {
 
     /// Runs the clock for a `state`, from which a leg led to the `next`.
     pub fn stay(&mut self, state: &Report, next: &Report, plan: &Plan, umbrella: &Umbrella, dice: &mut Dice) {
-        let (ln_weight, side) = (umbrella.ln_weight(state.score), plan.side(state));
+        let (ln_weight, cell) = (umbrella.ln_weight(state.score), plan.cell(state));
         let mut time = next.time * libm::exp(-ln_weight);
         // A stationary process is caught at a random moment of a stay.
         if !core::mem::replace(&mut self.has_begun, true) {
             (time, self.credit) = (time * dice.uniform(), dice.uniform());
         }
-        if side == A && self.is_from_b {
+        if cell == 0 && self.is_from_b {
             self.stray_time += time;
         }
-        let is_timed = if side == A { self.stray_time <= plan.most_stray_time } else { plan.is_two_sided };
-        if is_timed {
-            self.tally.sides[side].clock += time;
-            self.tally.heights += if side == A { time * height(ln_weight) } else { 0.0 };
+        match cell {
+            0 if self.stray_time > plan.most_stray_time => {}
+            0 => {
+                self.tally.sides[A].clock += time;
+                self.tally.heights += time * height(ln_weight);
+            }
+            END => self.tally.sides[B].clock += if plan.is_two_sided { time } else { 0.0 },
+            _ => self.tally.well_clocks[cell - 1] += time,
         }
         if state.in_a && !next.in_a {
             // The umbrella's force makes a leg likelier by half of what b gains in it.
             let gain = if plan.is_pushed { umbrella.ln_weight(next.score) - ln_weight } else { 0.0 };
             self.tally.exits += libm::exp(-ln_weight - gain / 2.0);
+        }
+    }
+
+    /// Takes in the next state for the check of the wells. Beyond the last top, the chain counts as in B.
+    pub fn follow_nodes(&mut self, state: &Report, plan: &Plan, turns: &mut [Turns]) {
+        let well = self.dwell.see(plan.basins(), state.score);
+        let node = if state.in_a {
+            0
+        } else if plan.side(state) == B {
+            END
+        } else {
+            well.unwrap_or(self.node)
+        };
+        if node != self.node {
+            let left = turns.get_mut(self.node.wrapping_sub(1));
+            left.into_iter().for_each(|turns| turns.count(self.is_from_above, node > self.node));
+            (self.is_from_above, self.node) = (node < self.node, node);
         }
     }
 
@@ -104,9 +131,10 @@ impl Position {
         }
         self.has_reached[A] |= state.in_b;
         if state.is_between() {
-            self.credit += plan.shot_chance * plan.share_of_chance(umbrella.ln_weight(state.score));
+            self.credit +=
+                plan.shot_chance * plan.share_of_chance(state.score, umbrella.ln_weight(state.score));
         }
-        let is_shot = state.is_between() && self.credit >= 1.0;
+        let is_shot = plan.node(state).is_none() && self.credit >= 1.0;
         self.credit -= f64::from(u8::from(is_shot));
         // The wall says little about the way up. But a force of the wrong sign traps a chain there, and it makes no trips.
         let may_release = plan.release_chance > 0.0 && (plan.side(state) == A || self.tally.trips[A] == 0);

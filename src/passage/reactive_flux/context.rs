@@ -2,8 +2,10 @@
 
 use super::chain::{Position, Tasks};
 use super::plan::{A, Plan};
+use super::wells::Turns;
 use crate::passage::driver::{Context, Slot};
 use crate::passage::request::Report;
+use crate::passage::scheme::MOST_WELLS;
 use crate::passage::umbrella::Umbrella;
 
 /// The most states that one piece visits.
@@ -20,11 +22,12 @@ pub struct Pending {
     /// The bins of the states that it has visited, and the tasks of the last.
     bins: heapless::Vec<u8, MOST_VISITS>,
     pub tasks: Tasks,
+    pub turns: [Turns; MOST_WELLS],
 }
 
 impl Pending {
     pub fn begin(&mut self, position: &Position) {
-        (self.position, self.tasks) = (*position, Tasks::default());
+        (self.position, self.tasks, self.turns) = (*position, Tasks::default(), Default::default());
         self.bins.clear();
     }
 
@@ -62,6 +65,9 @@ impl ChainContext<'_, '_, '_> {
         let clock = pending.position.tally.sides[A].clock;
         if clock < *span {
             let tasks = pending.position.visit(state, plan, umbrella, &mut driver.piece.dice);
+            if !plan.basins().is_empty() {
+                pending.position.follow_nodes(state, plan, &mut pending.turns);
+            }
             pending.tasks = Tasks { is_late: clock >= *span / 2.0, ..tasks };
             pending.bins.extend(umbrella.bin(state.score).map(|bin| bin as u8));
         }

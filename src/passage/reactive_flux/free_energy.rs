@@ -5,9 +5,14 @@
 //! the one before. So the umbrella ends in a soft wall just beyond what has been seen, and a chain never falls off the top,
 //! however deep B is.
 
+use core::ops::Range;
+
+use super::landscape::Landscape;
 use super::plan::{A, B, Plan};
 use super::pooled::Counts;
+use super::shot::SETTLING_CYCLES;
 use super::tally::Plain;
+use super::wells::{Barrier, Basin};
 use crate::base::codec::{Cursor, Persist, record};
 use crate::base::workspace::Carver;
 use crate::passage::umbrella::{BINS, UMBRELLA_KNOTS, Umbrella};
@@ -28,6 +33,11 @@ const SETTLED_ENERGY: f64 = 1.5;
 /// B has a bottom once F has risen from there by so many k_B T. It has none if it lies so far below A.
 const RISE_BEYOND_BOTTOM: f64 = 2.0;
 const DEEPEST_BOTTOM: f64 = 40.0;
+/// A well stays one until its depth is this much below that which it took to become one, and is looked for from the start.
+/// Otherwise the noise in F would make it come and go.
+const MARGIN_OF_DEPTH: f64 = 1.0;
+/// The bins on each side of a knot have their middles within this many.
+const MARGIN_OF_KNOT: f64 = 0.6;
 
 record! {
     pub struct Knot {
@@ -121,10 +131,22 @@ impl<'a> FreeEnergy<'a> {
         umbrella.integrate();
     }
 
-    /// The knot of the highest F short of the `edge_of_b`.
-    fn top(&self, edge_of_b: f64, umbrella: &Umbrella) -> usize {
-        let short_of_b = self.profile().take_while(|knot| knot.0 <= umbrella.place(edge_of_b) as usize);
-        short_of_b.max_by(|a, b| a.2.total_cmp(&b.2)).map_or(HOME + 1, |knot| knot.0)
+    fn energies(&self) -> [f64; UMBRELLA_KNOTS] {
+        let mut energies = [0.0; UMBRELLA_KNOTS];
+        self.profile().for_each(|(index, _, energy)| energies[index] = energy);
+        energies
+    }
+
+    /// Short of the `edge_of_b`, with the wells of at least this `depth`; and with shallower ones too, up to the number that is
+    /// `known`.
+    fn landscape(&self, (edge_of_b, depth): (f64, f64), known: usize, umbrella: &Umbrella) -> Landscape {
+        let (energies, last) = (self.energies(), (umbrella.place(edge_of_b) as usize).min(BINS));
+        let find = |depth: f64| Landscape::find(&energies, HOME..=last, depth);
+        let has_all = |found: &Landscape| found.wells() >= known;
+        let shallower =
+            find(depth).filter(has_all).or_else(|| find(depth - MARGIN_OF_DEPTH / 2.0).filter(has_all));
+        let deeper = (0..BINS).map(|more| depth - MARGIN_OF_DEPTH + more as f64).chain([f64::INFINITY]);
+        shallower.or_else(|| deeper.into_iter().find_map(find)).unwrap_or_default()
     }
 
     /// Among the knots from the `top` on that rest on visits: that of the lowest F, that F, and the most that F rises after.
@@ -139,18 +161,21 @@ impl<'a> FreeEnergy<'a> {
         })
     }
 
-    pub fn bottom(&self, edge_of_b: f64, umbrella: &Umbrella) -> Bottom {
-        match self.lowest(self.top(edge_of_b, umbrella)) {
+    /// `sought` is the edge of B, and the least depth of a well.
+    pub fn bottom(&self, sought: (f64, f64), umbrella: &Umbrella) -> Bottom {
+        match self.lowest(self.landscape(sought, usize::MAX, umbrella).last_top()) {
             (_, least, _) if least < -DEEPEST_BOTTOM => Bottom::None,
             (.., rise) if rise > RISE_BEYOND_BOTTOM => Bottom::Found,
             _ => Bottom::Sought,
         }
     }
 
-    /// An umbrella that is F up to its top short of the `edge_of_b`, with a wall from there. Or if the plan is two-sided,
-    /// up to the bottom of B, beyond which F itself is the wall.
-    pub fn shape(&self, edge_of_b: f64, umbrella: &mut Umbrella, plan: &mut Plan) -> Shares {
-        let top = self.top(edge_of_b, umbrella);
+    /// An umbrella that is F up to its last top, with a wall from there. Or if the plan is two-sided, up to the bottom of B,
+    /// beyond which F itself is the wall.
+    pub fn shape(&self, sought: (f64, f64), umbrella: &mut Umbrella, plan: &mut Plan) -> Shares {
+        let landscape =
+            self.landscape(sought, if plan.top == f64::MAX { usize::MAX } else { plan.wells }, umbrella);
+        let (first_top, top) = (landscape.tops[0], landscape.last_top());
         let (far_end, stiffness) =
             if plan.is_two_sided { (self.lowest(top).0, 0.0) } else { (top, STIFFNESS) };
         for (index, rise, _) in self.profile() {
@@ -163,13 +188,14 @@ impl<'a> FreeEnergy<'a> {
         }
         umbrella.integrate();
         let (ln_weights, score) = (&umbrella.ln_weights, |knot: usize| umbrella.score_at(knot as f64));
-        (plan.top, plan.ln_top, plan.far_end) = (score(top), ln_weights[top], score(far_end));
-        let is_high = |knot: usize, bottom: usize| {
-            ln_weights[knot] - ln_weights[bottom]
-                > SETTLED_ENERGY.max(SETTLED_SHARE * (plan.ln_top - ln_weights[bottom]))
+        (plan.top, plan.far_end) = (score(top), score(far_end));
+        self.place_wells(&landscape, umbrella, plan);
+        let is_high = |knot: usize, bottom: usize, top: usize| {
+            ln_weights[knot] - ln_weights[bottom] > settled_height(ln_weights[top] - ln_weights[bottom])
         };
-        let settled_in_a = (HOME + 1..top).find(|&knot| is_high(knot, HOME)).unwrap_or(top);
-        let settled_in_b = (top..far_end).rev().find(|&knot| is_high(knot, far_end)).unwrap_or(top);
+        let settled_in_a =
+            (HOME + 1..first_top).find(|&knot| is_high(knot, HOME, first_top)).unwrap_or(first_top);
+        let settled_in_b = (top..far_end).rev().find(|&knot| is_high(knot, far_end, top)).unwrap_or(top);
         (plan.settled_scores[A], plan.settled_scores[B]) = (score(settled_in_a), score(settled_in_b));
 
         // The half of A below home, at F = 0, is as wide as that of a normal density.
@@ -179,12 +205,48 @@ impl<'a> FreeEnergy<'a> {
             let density = libm::exp(ln_weights[index] - energy);
             if index <= far_end || self.knots[index].weight > 0.0 {
                 all += density;
-                clock += if index < top { libm::exp(-energy) } else { 0.0 };
-                shots += density * plan.share_of_chance(ln_weights[index]);
+                clock += if index < first_top { libm::exp(-energy) } else { 0.0 };
+                shots += density * plan.share_of_chance(score(index), ln_weights[index]);
             }
         }
         Shares { clock: clock / all, shots: shots / all }
     }
+
+    fn place_wells(&self, Landscape { bottoms, tops }: &Landscape, umbrella: &Umbrella, plan: &mut Plan) {
+        let (energies, score) = (self.energies(), |knot: usize| umbrella.score_at(knot as f64));
+        let width = |bottom: usize, knots: Range<usize>| {
+            knots.map(|knot| libm::exp(energies[bottom] - energies[knot])).sum::<f64>()
+        };
+        let width_of_a = 2.0 * width(HOME, HOME..tops[0]) - 1.0;
+        (plan.wells, plan.basins, plan.barriers) = (tops.len() - 1, Default::default(), Default::default());
+        for (barrier, &top) in plan.barriers.iter_mut().zip(tops) {
+            *barrier = Barrier { top: score(top), ln_top: umbrella.ln_weights[top] };
+        }
+        plan.ln_top = plan.barriers().iter().map(|barrier| barrier.ln_top).fold(f64::MIN, f64::max);
+        for (index, (&bottom, tops)) in bottoms[1..].iter().zip(tops.windows(2)).enumerate() {
+            let height = settled_height(energies[tops[0]].min(energies[tops[1]]) - energies[bottom]);
+            let is_low = |knot: &usize| energies[*knot] - energies[bottom] <= height;
+            let (low, high) = (
+                (tops[0]..bottom).rev().take_while(is_low).last(),
+                (bottom..tops[1]).take_while(is_low).last(),
+            );
+            // A cycle is as much longer than A's as the well is wider.
+            let slowness = width(bottom, tops[0]..tops[1]) / width_of_a;
+            let margin = MARGIN_OF_KNOT * umbrella.spacing;
+            plan.basins[index] = Basin {
+                low: score(low.unwrap_or(bottom)) - margin,
+                high: score(high.unwrap_or(bottom)) + margin,
+                bottom: score(bottom),
+                margin,
+                legs: plan.cycles(SETTLING_CYCLES as f64 * slowness.max(1.0)),
+            };
+        }
+    }
+}
+
+/// The height above a bottom below which a system may have settled there, beside a `barrier` of this height.
+fn settled_height(barrier: f64) -> f64 {
+    SETTLED_ENERGY.max(SETTLED_SHARE * barrier)
 }
 
 /// A slice move changes F by about k_B T wherever it is made, and takes most legs where F is level. So its visits should be

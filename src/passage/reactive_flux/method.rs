@@ -4,13 +4,14 @@ use super::chain::Chain;
 use super::context::Pending;
 use super::free_energy::FreeEnergy;
 use super::pilot::{Fallback, Pilot, Resources, Verdict};
-use super::plan::{A, Plan};
+use super::plan::{A, B, Plan};
 use super::pooled::{Counts, Pooled, ProfilePoint};
 use super::shot::Shot;
 use super::sizing;
 use super::slice::Slice;
 use super::tally::Tally;
-use super::transition_states::TransitionStates;
+use super::transition_states::{TransitionStates, Wanted};
+use super::wells::Turns;
 use crate::base::codec::{Cursor, Persist};
 use crate::base::error::Result;
 use crate::base::workspace::Carver;
@@ -19,6 +20,7 @@ use crate::estimation::sections::{Archive, Checkpoint, Section};
 use crate::passage::driver::{Slot, Slots};
 use crate::passage::options::{PassageOptions, Shots};
 use crate::passage::plan::{self, Level, ONLY_B};
+use crate::passage::scheme::{MOST_WELLS, Scheme, Well};
 use crate::passage::splitting::{self, RepeatSums};
 use crate::passage::umbrella::{BINS, Umbrella};
 use crate::statistics::sums::Sums;
@@ -27,6 +29,9 @@ const PLAN: Section = Section::new(b"rf plan ", 1);
 const POOLED: Section = Section::new(b"rf pool ", 1);
 /// A shot of the pilot lingers after so many cycles, but not before so many legs.
 const LINGERING: (f64, u64) = (1024.0, 1 << 14);
+/// The depth in k_B T from which a well becomes a node. A stay in a shallower one lasts some tens of cycles, which is little
+/// more than settling takes. The search of the features would be lost, so with those it takes a well that it could not wait in.
+const DEPTH: [f64; 2] = [4.0, 7.0];
 
 /// Room for the piece of a chain that is under way.
 #[derive(Default)]
@@ -47,11 +52,12 @@ pub struct ReactiveFlux<'a> {
     pub(super) pieces: &'a mut [Pieces],
     /// Of the round under way, for each bin.
     pub(super) counts: &'a mut [Counts],
+    pub(super) turns: [Turns; MOST_WELLS],
     pooled: Pooled<'a>,
     pub(super) transition_states: TransitionStates,
-    /// Whether the round is to find a path, and the last frames of that path's halves.
-    pub is_tracing: bool,
-    pub(super) path: [Slot; 2],
+    /// If the round is to find a segment of a path; and the last frames of its halves, with the node that it leads to.
+    pub wanted: Option<Wanted>,
+    pub(super) segment: Option<([Slot; 2], usize)>,
 }
 
 impl<'a> ReactiveFlux<'a> {
@@ -60,7 +66,7 @@ impl<'a> ReactiveFlux<'a> {
         let (free_energy, pooled, counts) =
             (FreeEnergy::carve(carver), Pooled::carve(carver), carver.take(&[BINS]));
         let (chains, pieces) = (carver.take(&[walkers]), carver.take(&[walkers]));
-        let (plan, transition_states, is_tracing, path) = Default::default();
+        let (plan, turns, transition_states, wanted, segment) = Default::default();
         let ([pilot], [umbrella]) = (carver.take(&[1]), carver.take(&[1])) else {
             carver.take_bytes(size_of::<Self>());
             return None;
@@ -75,8 +81,9 @@ impl<'a> ReactiveFlux<'a> {
             counts,
             pooled,
             transition_states,
-            is_tracing,
-            path,
+            turns,
+            wanted,
+            segment,
         })
     }
 
@@ -85,7 +92,7 @@ impl<'a> ReactiveFlux<'a> {
     }
 
     pub(super) fn span_of_chain(&self) -> f64 {
-        if self.is_tracing { f64::MAX } else { self.plan.span / self.chains.len() as f64 }
+        if self.wanted.is_some() { f64::MAX } else { self.plan.span / self.chains.len() as f64 }
     }
 
     /// The chains are added in their own order, so that the walkers' does not matter.
@@ -106,26 +113,45 @@ impl<'a> ReactiveFlux<'a> {
         self.plan.cycles(LINGERING.0).max(LINGERING.1)
     }
 
-    fn pilot_and_resources<'r>(
-        &'r mut self,
-        options: &'r PassageOptions,
-        goal: &'r Goal,
-    ) -> (&'r mut Pilot, Resources<'r, 'a>) {
-        let Self { pilot, free_energy, plan, umbrella, counts, .. } = self;
-        (pilot, Resources { options, goal, free_energy, plan, umbrella, counts })
+    /// Of the scheme; 0 without wells.
+    pub fn nodes(&self) -> usize {
+        if self.plan.basins().is_empty() { 0 } else { self.plan.barriers().len() }
     }
 
-    /// `has_lingered` if a piece did, which ends a round at once.
+    /// The shots have given the scheme their flows already.
+    fn add_clocks(&self, tally: &Tally, scheme: &mut Scheme) {
+        for side in [A, B] {
+            let flows = if side == A { scheme.flows() } else { scheme.flows_back() };
+            let Some(flows) = flows.filter(|_| self.nodes() > 0) else { continue };
+            flows.add_time(0, libm::log(tally.sides[side].clock));
+            (1..self.nodes()).for_each(|well| {
+                flows.add_time(self.plan.node_from(side, well), libm::log(tally.well_clocks[well - 1]))
+            });
+        }
+    }
+
+    /// For a run whose features may be searched, and in which a piece has lingered, which ends a round at once.
     pub fn close_pilot_round(
         &mut self,
-        options: &PassageOptions,
+        (options, has_search): (&PassageOptions, bool),
         goal: &Goal,
+        mut scheme: Option<&mut Scheme>,
         slots: &mut Slots,
         has_lingered: bool,
     ) -> Verdict {
-        let tally = &self.tally();
-        let (pilot, resources) = &mut self.pilot_and_resources(options, goal);
+        let (tally, mut ln_rate_of_scheme) = (&self.tally(), f64::NEG_INFINITY);
+        if let Some(scheme) = scheme.as_mut().filter(|_| self.nodes() > 0 && self.plan.shot_chance > 0.0) {
+            self.add_clocks(tally, scheme);
+            // As in `sides::add_round`.
+            scheme.finish_pilot_round(self.plan.ln_top / 2.0);
+            ln_rate_of_scheme = scheme.pilots_flows().ln_rate();
+        }
+        let depth = if scheme.is_some() { DEPTH[usize::from(has_search)] } else { f64::INFINITY };
+        let Self { pilot, free_energy, plan, umbrella, counts, .. } = self;
+        let resources =
+            &mut Resources { options, goal, free_energy, plan, umbrella, counts, depth, ln_rate_of_scheme };
         let verdict = pilot.close_round(tally, has_lingered, resources);
+        scheme.into_iter().for_each(|scheme| self.describe_wells(scheme, slots));
         if verdict == Verdict::GoOn {
             self.chains.iter_mut().for_each(Chain::clear_tally);
             self.counts.fill(Counts::default());
@@ -135,9 +161,19 @@ impl<'a> ReactiveFlux<'a> {
         verdict
     }
 
+    fn describe_wells(&mut self, scheme: &mut Scheme, slots: &mut Slots) {
+        scheme.clear_current();
+        if scheme.wells().len() != self.nodes() {
+            scheme.reset_wells(self.nodes(), slots);
+            self.transition_states.each_slot(&mut |slot| slots.release(slot));
+        }
+        let bottoms = self.plan.basins().iter().map(|basin| basin.bottom);
+        let scores = [self.plan.home].into_iter().chain(bottoms);
+        scheme.wells_mut().iter_mut().zip(scores).for_each(|(well, score)| *well = Well { score, legs: 0 });
+    }
+
     pub fn reopen_pilot(&mut self, options: &PassageOptions, goal: &Goal) {
-        let (pilot, resources) = &mut self.pilot_and_resources(options, goal);
-        pilot.reopen(resources);
+        self.pilot.reopen(options, goal, &mut self.plan);
         self.pooled.clear();
     }
 
@@ -194,6 +230,7 @@ impl<'a> ReactiveFlux<'a> {
         &mut self,
         levels: &[Level],
         pooled_levels: &mut [splitting::Pooled],
+        scheme: Option<&mut Scheme>,
         slots: &mut Slots,
     ) -> (f64, RepeatSums) {
         let (tally, ln_unit) = (self.tally(), -self.plan.ln_top - libm::log(self.plan.span));
@@ -202,7 +239,8 @@ impl<'a> ReactiveFlux<'a> {
         sums.duration.add_ln(ln(tally.count_by_duration), ln_rate);
         sums.halves[1].add_ln(ln((count - tally.late_count).max(0.0)), ln(tally.late_count));
         sums.flux.add_ln(libm::log(tally.exits / self.plan.span));
-        self.pooled.add_repeat(&tally, self.plan.ln_top, self.counts);
+        self.pooled.add_repeat(&tally, self.plan.ln_top, self.counts, &self.turns);
+        scheme.into_iter().for_each(|scheme| self.add_clocks(&tally, scheme));
 
         let mut tries = tally.shots;
         for (level, pooled) in levels.iter().zip(pooled_levels) {
@@ -233,6 +271,14 @@ impl<'a> ReactiveFlux<'a> {
         self.pooled.imbalance(repeats)
     }
 
+    pub fn remembering_well(&self) -> Option<usize> {
+        self.pooled.remembering_well()
+    }
+
+    pub fn is_two_sided(&self) -> bool {
+        self.plan.is_two_sided
+    }
+
     /// The time from which transitions set out, over that by which a repeat's count is divided.
     pub fn time_over_clock(&self) -> f64 {
         self.pooled.side_of_a().time_over_clock()
@@ -245,7 +291,7 @@ impl<'a> ReactiveFlux<'a> {
 
     /// Its logarithm, and the standard error of that.
     pub fn rate_back(&self, repeats: u64) -> Option<(f64, f64)> {
-        self.pooled.rate_back(repeats).filter(|_| self.plan.is_two_sided && repeats >= 2)
+        self.pooled.rate_back(repeats)
     }
 
     /// With its standard error.
@@ -266,10 +312,10 @@ impl<'a> ReactiveFlux<'a> {
         &self.transition_states
     }
 
-    /// After a round of tracing: the last frames of the path's halves, with a hold on them.
-    pub fn take_path(&mut self, slots: &mut Slots) -> [Slot; 2] {
+    /// After a round of tracing, with a hold on its frames.
+    pub fn take_segment(&mut self, slots: &mut Slots) -> Option<([Slot; 2], usize)> {
         self.end_chains(slots);
-        core::mem::take(&mut self.path)
+        self.segment.take()
     }
 
     // Slots and checkpoints.
@@ -283,6 +329,7 @@ impl<'a> ReactiveFlux<'a> {
     pub fn forget_chains(&mut self) {
         self.counts.fill(Counts::default());
         self.chains.fill(Chain::default());
+        (self.turns, self.segment) = Default::default();
     }
 
     /// Likewise.
@@ -310,7 +357,8 @@ impl<'a> ReactiveFlux<'a> {
         });
         archive.value(Section::new(b"rf state", 1), &mut self.transition_states);
         if in_pass {
-            archive.section(Section::new(b"rf round", 1), &mut |cursor| {
+            archive.section(Section::new(b"rf round", 1).of_room(), &mut |cursor| {
+                self.turns.persist(cursor);
                 self.chains.persist(cursor);
                 self.counts.persist(cursor);
             });
@@ -318,13 +366,13 @@ impl<'a> ReactiveFlux<'a> {
     }
 
     /// After its sections have been read, if the checkpoint `has_sections`.
-    pub fn resume(&mut self, has_sections: bool, slots: &mut Slots) {
+    pub fn resume(&mut self, has_sections: bool, options: &PassageOptions, slots: &mut Slots) {
         if !has_sections {
             (*self.pilot, self.plan) = Default::default();
             self.forget_repeats_and_states();
         }
         self.umbrella.integrate();
-        self.transition_states.resume(slots);
+        self.transition_states.resume(options.has_scheme(), slots);
     }
 
     pub fn has_same_plan(&self, checkpoint: &Checkpoint) -> bool {

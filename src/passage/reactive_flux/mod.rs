@@ -27,14 +27,21 @@
 //! The mean time from a settled A is not quite the time on A's side. The same shots measure the difference, which
 //! `sides` corrects for. The pilot gives up unless it is small.
 //!
+//! # Wells
+//!
+//! The umbrella then reaches to the last top, and the tops cut the score into a *cell* for each node, with a clock of its
+//! own. A half of a shot also ends once it has settled in a well, where g is 0. So the same count gives the flow between any two
+//! nodes, and the scheme turns the flows and the clocks into the rate. A well that forgets sends a chain up as often whichever
+//! side it came from, which is the check.
+//!
 //! | Module | Holds |
 //! |---|---|
-//! | `plan` | what is fixed during a round |
+//! | `wells`, `plan` | what is fixed during a round |
 //! | `balance`, `tally`, `sides`, `pooled` | the check of the umbrella's force, and what chains and repeats add up to |
 //! | `chain`, `context` | a chain, what it makes of each state that it visits, and what its pieces work with |
 //! | `walk`, `slice`, `shot` | those pieces: the engine's own dynamics, a move that needs no force, and a shot |
 //! | `transition_states` | a few shooting points of transitions, to show and to trace paths from |
-//! | `free_energy`, `sizing`, `pilot` | learning the umbrella, and sizing the repeats |
+//! | `landscape`, `free_energy`, `sizing`, `pilot` | learning the umbrella, and sizing the repeats |
 //! | `method`, `job` | all that together, and the order of a chain's pieces |
 
 mod balance;
@@ -42,6 +49,7 @@ mod chain;
 mod context;
 mod free_energy;
 mod job;
+mod landscape;
 mod method;
 mod pilot;
 mod plan;
@@ -53,8 +61,10 @@ mod slice;
 mod tally;
 mod transition_states;
 mod walk;
+mod wells;
 
-pub use job::Roaming;
+pub use job::{Roamed, Roaming};
 pub use method::ReactiveFlux;
 pub use pilot::{Fallback, Verdict};
 pub use pooled::ProfilePoint;
+pub use transition_states::Wanted;

@@ -113,6 +113,10 @@ pub struct Resources<'r, 'a> {
     pub free_energy: &'r mut FreeEnergy<'a>,
     pub plan: &'r mut Plan,
     pub umbrella: &'r mut Umbrella,
+    /// That from which a well becomes a node, in k_B T.
+    pub depth: f64,
+    /// The log of the rate that the scheme gives, with the round that is over.
+    pub ln_rate_of_scheme: f64,
 }
 
 type Outcome = core::result::Result<Verdict, Fallback>;
@@ -130,6 +134,8 @@ record! {
         unshot: Tally,
         tried: Tally,
         sides: [Side; 2],
+        /// Its own estimate; not finite without one.
+        ln_rate: f64,
         /// The sum over transitions of the square of what each counts, over the mean of its round.
         unevenness: f64,
         /// The relative variance times the legs that repeats would take, or 0 while that is not known.
@@ -180,15 +186,14 @@ impl Pilot {
     /// worth half of a repeat's.
     pub fn estimate(&self) -> Option<(f64, f64)> {
         let side = &self.sides[A];
-        side.ln_rate()
-            .is_finite()
-            .then(|| (side.ln_rate(), libm::sqrt(side.variances(2.0 * VARIANCE_OF_TRIP).iter().sum())))
+        (self.tried.sides[A].transitions > 0 && self.ln_rate.is_finite())
+            .then(|| (self.ln_rate, libm::sqrt(side.variances(2.0 * VARIANCE_OF_TRIP).iter().sum())))
     }
 
     /// Lets one that has finished go on, with the legs of a larger budget.
-    pub fn reopen(&mut self, resources: &mut Resources) {
-        (self.short_budget, resources.plan.settling_legs, resources.plan.span) = (0, 0, f64::MAX);
-        self.size_round(resources);
+    pub fn reopen(&mut self, options: &PassageOptions, goal: &Goal, plan: &mut Plan) {
+        (self.short_budget, plan.settling_legs, plan.span) = (0, 0, f64::MAX);
+        self.size_round(options, goal, plan);
     }
 
     pub fn check_force(&mut self) -> Result<()> {
@@ -204,11 +209,12 @@ impl Pilot {
         ))
     }
 
-    fn trip(&self, shares: &Shares) -> Trip {
+    /// Each barrier has its part of the shots, and any one may carry the error.
+    fn trip(&self, shares: &Shares, barriers: usize) -> Trip {
         let transitions = self.tried.sides[A].transitions as f64;
         Trip::new(
             &self.tried,
-            self.unevenness * self.tried.shots as f64 / (transitions * transitions),
+            barriers as f64 * self.unevenness * self.tried.shots as f64 / (transitions * transitions),
             shares,
         )
     }
@@ -300,38 +306,39 @@ impl Pilot {
     }
 
     fn climb(&mut self, tally: &Tally, resources: &mut Resources) -> Verdict {
-        let Resources { counts, free_energy, umbrella, plan, .. } = resources;
+        let Resources { counts, free_energy, umbrella, plan, depth, .. } = resources;
         self.unshot.add(tally);
         free_energy.learn(counts, umbrella, MEMORY[0]);
         free_energy.make_room(counts, umbrella);
         let Tally { has_seen_b, edge_of_b, .. } = self.unshot;
-        let bottom = if has_seen_b { free_energy.bottom(edge_of_b, umbrella) } else { Bottom::Sought };
+        let bottom =
+            if has_seen_b { free_energy.bottom((edge_of_b, *depth), umbrella) } else { Bottom::Sought };
         plan.is_two_sided &= bottom != Bottom::None;
         let is_over = has_seen_b && (!plan.is_two_sided || bottom == Bottom::Found);
         if is_over {
-            (self.stage, self.round_legs, plan.ends_in_b) = (Stage::Shooting, self.round_legs, false);
-            free_energy.shape(edge_of_b, umbrella, plan);
+            (self.stage, plan.ends_in_b) = (Stage::Shooting, false);
+            free_energy.shape((edge_of_b, *depth), umbrella, plan);
         } else {
             free_energy.shape_for_climb(umbrella);
         }
-        self.size_round(resources);
+        self.size_round(resources.options, resources.goal, resources.plan);
         if is_over { Verdict::Restart } else { Verdict::GoOn }
     }
 
-    fn size_round(&self, resources: &mut Resources) {
+    fn size_round(&self, options: &PassageOptions, goal: &Goal, plan: &mut Plan) {
         let is_releasing =
-            self.balance.releases() < MOST_RELEASES && !self.is_balanced(force_error(resources.goal));
-        resources.plan.release_chance =
-            if is_releasing { RELEASES_OF_CYCLE / resources.plan.cycle } else { 0.0 };
+            self.balance.releases() < MOST_RELEASES && !self.is_balanced(Some(force_error(goal)));
+        plan.release_chance = if is_releasing { RELEASES_OF_CYCLE / plan.cycle } else { 0.0 };
         // A round that the budget cuts short would add nothing to the pilot's estimate.
-        let left = (resources.goal.max_steps as f64 - self.legs).max(CLIMBING_CYCLES * resources.plan.cycle);
-        let legs = self.round_legs.min(left / 3.0) / resources.options.walker_count() as f64;
-        resources.plan.most_legs = (legs as u64).max(1);
+        let left = (goal.max_steps as f64 - self.legs).max(CLIMBING_CYCLES * plan.cycle);
+        let legs = self.round_legs.min(left / 3.0) / options.walker_count() as f64;
+        plan.most_legs = (legs as u64).max(1);
     }
 
-    fn is_balanced(&self, error: f64) -> bool {
+    /// And whether the strength of the force is known to within any `error` that is asked for.
+    fn is_balanced(&self, error: Option<f64>) -> bool {
         let most = if self.balance.releases() < MOST_RELEASES { DOUBTED.0 } else { DOUBTED.1 };
-        self.balance.is_within(error) && self.balance.shortfall().abs() < most
+        error.is_none_or(|error| self.balance.is_within(error)) && self.balance.shortfall().abs() < most
     }
 
     fn note_shots(&mut self, tally: &Tally, ln_top: f64) {
@@ -346,9 +353,11 @@ impl Pilot {
 
     /// Shots begin once the umbrella is good enough for a round trip.
     fn shoot(&mut self, tally: &Tally, resources: &mut Resources) -> Outcome {
-        let Resources { counts, free_energy, umbrella, plan, .. } = resources;
+        let Resources { counts, free_energy, umbrella, plan, depth, ln_rate_of_scheme, .. } = resources;
+        let wells = plan.wells;
         if plan.shot_chance > 0.0 {
             self.note_shots(tally, plan.ln_top);
+            self.ln_rate = if wells > 0 { *ln_rate_of_scheme } else { self.sides[A].ln_rate() };
         } else {
             self.unshot.add(tally);
         }
@@ -357,8 +366,12 @@ impl Pilot {
         }
         free_energy.learn(counts, umbrella, MEMORY[1]);
         free_energy.make_room(counts, umbrella);
-        let shares = free_energy.shape(self.unshot.edge_of_b, umbrella, plan);
-        let (trip, goal) = (self.trip(&shares), resources.goal);
+        let shares = free_energy.shape((self.unshot.edge_of_b, *depth), umbrella, plan);
+        if plan.wells != wells {
+            // Its trips and shots were of another scheme.
+            (self.tried, self.sides, self.unevenness) = Default::default();
+        }
+        let (trip, goal) = (self.trip(&shares, plan.barriers().len()), resources.goal);
         self.cost = (trip.variance * trip.legs).max(0.0);
         let is_hasty = self.legs > SHARE_OF_BUDGET * goal.max_steps as f64;
         // Where repeats would see less than the pilot has, its own estimate is the best that the budget can give.
@@ -375,13 +388,14 @@ impl Pilot {
         if seen.trips[A] > 0 {
             let visits = seen.visits as f64 / seen.trips[A] as f64;
             let cheap = SHARE_OF_SHOTS * seen.legs as f64 / seen.shot_legs as f64 * seen.shots as f64;
-            let shots = (cheap / seen.trips[A] as f64).max(SHOTS_OF_TRIP);
+            let shots =
+                (cheap / seen.trips[A] as f64).max(SHOTS_OF_TRIP * resources.plan.barriers().len() as f64);
             resources.plan.shot_chance = (shots / (visits * shares.shots)).min(1.0);
         }
         if tally.trips[B].max(tally.trips[A] / 2) < TRIPS_OF_ROUND {
             self.round_legs *= GROWTH[usize::from(tally.trips[A] > 0)];
         }
-        self.size_round(resources);
+        self.size_round(resources.options, resources.goal, resources.plan);
         Ok(Verdict::GoOn)
     }
 
@@ -391,25 +405,25 @@ impl Pilot {
         goal: &Goal,
         plan: &Plan,
     ) -> core::result::Result<bool, Fallback> {
-        let Tally { trips, top_shots, top_joins, sides: [own, _], .. } = self.tried;
+        let Tally { trips, top_shots, top_joins, crossings, .. } = self.tried;
         let has_joins = top_joins.saturating_mul(SHOTS_OF_JOIN) >= top_shots;
         let of_goal = SHARE_OF_TRIPS * VARIANCE_OF_TRIP / (goal.rel_error * goal.rel_error);
         let (haste, wanted) =
             if is_hasty { (2, TRIPS.0 / 2.0) } else { (1, of_goal.clamp(TRIPS.0, TRIPS.1)) };
-        let is_balanced = self.is_balanced(if plan.is_pushed {
-            if is_hasty { FORCE_ERROR.1 } else { force_error(goal) }
-        } else {
-            f64::INFINITY
-        });
+        let is_balanced = self
+            .is_balanced(plan.is_pushed.then(|| if is_hasty { FORCE_ERROR.1 } else { force_error(goal) }));
         let has_trips = trips[A] as f64 >= wanted && (!plan.is_two_sided || trips[B] as f64 >= wanted / 2.0);
-        let has_rate = has_trips && own.transitions >= TRANSITIONS / haste;
-        let is_frequent =
-            libm::exp(self.sides[A].ln_rate()) * plan.cycle * plan.leg_time * FEWEST_CYCLES > 1.0;
+        let are_crossed =
+            crossings[..plan.barriers().len()].iter().all(|&count| count >= TRANSITIONS / haste);
+        let has_rate = has_trips && are_crossed && self.ln_rate.is_finite();
+        let is_frequent = libm::exp(self.ln_rate) * plan.cycle * plan.leg_time * FEWEST_CYCLES > 1.0;
         if !has_joins && top_shots >= SHOTS_TO_JUDGE {
             Err(Fallback::FewTransitions)
         } else if !is_balanced && self.balance.releases() >= MOST_RELEASES {
             Err(Fallback::NotBalanced)
-        } else if has_rate && (is_frequent || self.sides[A].corrections() > MOST_CORRECTION) {
+        } else if has_rate
+            && (is_frequent || plan.wells == 0 && self.sides[A].corrections() > MOST_CORRECTION)
+        {
             Err(Fallback::NotRare)
         } else {
             Ok(has_joins && is_balanced && has_rate)

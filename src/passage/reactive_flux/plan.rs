@@ -1,7 +1,11 @@
 //! What is fixed during a round, beside the umbrella. Once the pilot has finished, it is all that repeats read.
 
+use super::wells::{Barrier, Basin, well_of};
 use crate::base::codec::record;
+use crate::passage::options::HAS_SCHEME;
 use crate::passage::request::Report;
+use crate::passage::scheme::{END, MOST_WELLS, NODES};
+use crate::passage::umbrella::Umbrella;
 
 /// The two sides of the top, as indices.
 pub const A: usize = 0;
@@ -23,7 +27,11 @@ record! {
         pub cycle: f64,
         /// A chain that has come from B, and spent this time on A's side without meeting A, is in a part of B's basin.
         pub most_stray_time: f64,
-        /// The score of the highest free energy short of B, and b there. And the score at which chains turn back.
+        /// The wells between A and B, and the barrier above each node.
+        pub wells: usize,
+        pub basins: [Basin; MOST_WELLS],
+        pub barriers: [Barrier; NODES],
+        /// The score of the last top, and b at the highest. And the score at which chains turn back.
         pub top: f64,
         pub ln_top: f64,
         pub far_end: f64,
@@ -58,17 +66,62 @@ impl Plan {
         if !state.in_a && state.height() >= self.top { B } else { A }
     }
 
-    /// Of a state with b = `ln_weight`, over that at the top. Shots thin out as the equilibrium density rises.
-    pub fn share_of_chance(&self, ln_weight: f64) -> f64 {
-        libm::exp(ln_weight - self.ln_top).clamp(LEAST_CHANCE, 1.0)
+    pub fn basins(&self) -> &[Basin] {
+        &self.basins[..if HAS_SCHEME { self.wells.min(MOST_WELLS) } else { 0 }]
     }
 
-    pub fn is_near_top(&self, ln_weight: f64) -> bool {
-        self.share_of_chance(ln_weight) > LEAST_CHANCE
+    pub fn barriers(&self) -> &[Barrier] {
+        &self.barriers[..=self.basins().len()]
     }
 
-    /// The estimator's g, over the umbrella's weight at the top. So counts are in units of one over that weight.
-    pub fn shooting_density(&self, ln_weight: f64) -> f64 {
-        self.shot_chance * self.share_of_chance(ln_weight) * libm::exp(ln_weight - self.ln_top)
+    /// The node whose cell a state is in, or B's.
+    pub fn cell(&self, state: &Report) -> usize {
+        let is_below = |barrier: &&Barrier| !state.in_a && barrier.top <= state.score;
+        if self.side(state) == B {
+            END
+        } else {
+            self.barriers[..self.basins().len()].iter().filter(is_below).count()
+        }
+    }
+
+    /// The node that a state is in, or B, as far as that state alone shows.
+    pub fn node(&self, state: &Report) -> Option<usize> {
+        let well = || Some(well_of(self.basins(), state.score)).filter(|&well| well > 0);
+        if state.is_between() { well() } else { Some(self.cell(state)) }
+    }
+
+    /// What a `node`, or B, is called in the scheme of the transitions that set out from this `side`.
+    pub fn node_from(&self, side: usize, node: usize) -> usize {
+        match node {
+            _ if side == A => node,
+            0 => END,
+            END => 0,
+            _ => (self.basins().len() + 1).saturating_sub(node),
+        }
+    }
+
+    /// The last whose bottom is below a `score`.
+    pub fn node_below(&self, score: f64) -> usize {
+        self.basins().iter().filter(|basin| basin.bottom < score).count()
+    }
+
+    pub fn barrier_of(&self, score: f64) -> &Barrier {
+        &self.barriers[self.node_below(score)]
+    }
+
+    /// Of a state with this `score` and b = `ln_weight`, over that at a top. Shots thin out as the equilibrium density rises.
+    pub fn share_of_chance(&self, score: f64, ln_weight: f64) -> f64 {
+        let share = libm::exp(ln_weight - self.barrier_of(score).ln_top).clamp(LEAST_CHANCE, 1.0);
+        if well_of(self.basins(), score) == 0 { share } else { 0.0 }
+    }
+
+    pub fn is_near_top(&self, score: f64, umbrella: &Umbrella) -> bool {
+        self.share_of_chance(score, umbrella.ln_weight(score)) > LEAST_CHANCE
+    }
+
+    /// The estimator's g, over the umbrella's weight at the highest top. So counts are in units of one over that weight.
+    pub fn shooting_density(&self, score: f64, umbrella: &Umbrella) -> f64 {
+        let ln_weight = umbrella.ln_weight(score);
+        self.shot_chance * self.share_of_chance(score, ln_weight) * libm::exp(ln_weight - self.ln_top)
     }
 }

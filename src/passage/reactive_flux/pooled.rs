@@ -5,9 +5,11 @@ use core::ops::Range;
 use super::plan::{A, B, Plan};
 use super::sides::{self, Side};
 use super::tally::Tally;
+use super::wells::Turns;
 use crate::base::codec::{Cursor, persist};
 use crate::base::workspace::Carver;
 use crate::estimation::warnings::FEWEST_REPEATS;
+use crate::passage::scheme::MOST_WELLS;
 use crate::passage::splitting::LEAST_DIFFERENCE;
 use crate::passage::umbrella::{BINS, Umbrella};
 use crate::statistics::contrast::Contrast;
@@ -20,6 +22,9 @@ use crate::statistics::sums::{Sums, sums};
 const LEAST_VARIANCE_OF_TRIP: f64 = 1.0;
 /// The error of a time step alone makes ups and downs differ by far less than this share.
 const LEAST_ASYMMETRY: f64 = 0.03;
+/// A well that sends a chain back to where it came from by this much more than by chance makes the rate too high by as much. It
+/// must be so by so many errors.
+const MOST_MEMORY: (f64, f64) = (0.2, 3.0);
 /// Further beyond the top, the wall changes the weight too much within a bin.
 const BINS_BEYOND_TOP: usize = 3;
 
@@ -35,7 +40,8 @@ pub struct ProfilePoint {
     pub free_energy: f64,
     /// Its standard error; infinite before there are two repeats.
     pub free_energy_error: f64,
-    /// The share of the halves of shots from this bin that reached B before A; 0 if there were none.
+    /// The share of the halves of shots from this bin that reached B before A; 0 if there were none. With wells, that
+    /// ended above the bin's own barrier.
     pub committor: f64,
     /// Its standard error; infinite if there were none.
     pub committor_error: f64,
@@ -47,10 +53,10 @@ sums! {
     /// Of one bin.
     pub struct Counts {
         pub visits: u64,
-        /// The shots from it, those that joined A and B, and their ends in B.
+        /// The shots from it, those that joined the two sides of its barrier, and their ends on the far side.
         pub shots: u64,
         pub joins: u64,
-        pub ends_in_b: u64,
+        pub ends_beyond: u64,
         /// The shots with an end in A that peaked in it, and the excursions that they stand for. The last bin has B too.
         pub peaks: u64,
         pub excursions: ExactSum,
@@ -61,7 +67,7 @@ sums! {
     pub struct Bin {
         shots: u64,
         joins: u64,
-        ends_in_b: u64,
+        ends_beyond: u64,
         visits: Moments,
     }
 }
@@ -75,6 +81,7 @@ sums! {
         /// Pairs that agree in equilibrium: the mean height in A, by plain dynamics and by the chains' clock; and how often
         /// plain dynamics go up and down, at two lags.
         balances: [Contrast; 3],
+        turns: [Turns; MOST_WELLS],
     }
 }
 
@@ -101,7 +108,8 @@ impl<'a> Pooled<'a> {
         Self { whole: Whole::default(), bins: carver.take(&[BINS]) }
     }
 
-    pub fn add_repeat(&mut self, tally: &Tally, ln_top: f64, counts: &[Counts]) {
+    pub fn add_repeat(&mut self, tally: &Tally, ln_top: f64, counts: &[Counts], turns: &[Turns; MOST_WELLS]) {
+        self.whole.turns.add(turns);
         let (ln_clock, ln_count) =
             (libm::log(tally.sides[B].clock), libm::log(tally.sides[B].count) - ln_top);
         sides::add_round(&mut self.whole.sides, tally, ln_top);
@@ -113,8 +121,8 @@ impl<'a> Pooled<'a> {
         }
         self.whole.clock_of_b.add_ln(ln_clock);
         self.whole.count_back.add_ln(ln_count, ln_clock);
-        for (bin, &Counts { visits, shots, joins, ends_in_b, .. }) in self.bins.iter_mut().zip(counts) {
-            bin.add(&Bin { shots, joins, ends_in_b, visits: Moments::default() });
+        for (bin, &Counts { visits, shots, joins, ends_beyond, .. }) in self.bins.iter_mut().zip(counts) {
+            bin.add(&Bin { shots, joins, ends_beyond, visits: Moments::default() });
             bin.visits.add_ln(libm::log(visits as f64));
         }
     }
@@ -140,6 +148,12 @@ impl<'a> Pooled<'a> {
         ratio.filter(|_| repeats >= FEWEST_REPEATS)
     }
 
+    /// A well that remembers from which side a chain came.
+    pub fn remembering_well(&self) -> Option<usize> {
+        let remembers = |(memory, error): (f64, f64)| memory > MOST_MEMORY.0.max(MOST_MEMORY.1 * error);
+        self.whole.turns.iter().position(|turns| remembers(turns.memory())).map(|index| index + 1)
+    }
+
     /// Of the mean of all repeats.
     pub fn least_variance(&self) -> f64 {
         least_variance(self.side_of_a())
@@ -152,15 +166,18 @@ impl<'a> Pooled<'a> {
         side.ln_rate().is_finite().then(|| (side.ln_rate(), error / side.time_over_clock()))
     }
 
-    /// The share of the shots from the two bins at the top that joined A and B, and its standard error.
+    /// The share of the shots from the two bins at a top that joined its sides, and its standard error: at the worst top.
     pub fn score_quality(&self, umbrella: &Umbrella, plan: &Plan) -> (f64, f64) {
-        let mut both = Bin::default();
-        self.bins
-            .iter()
-            .skip(umbrella.knot(plan.top).saturating_sub(1))
-            .take(2)
-            .for_each(|bin| both.add(bin));
-        mean_of_shares(both.shots, both.joins as f64, both.joins as f64)
+        let at_tops = plan.barriers().iter().map(|barrier| {
+            let mut both = Bin::default();
+            self.bins
+                .iter()
+                .skip(umbrella.knot(barrier.top).saturating_sub(1))
+                .take(2)
+                .for_each(|bin| both.add(bin));
+            mean_of_shares(both.shots, both.joins as f64, both.joins as f64)
+        });
+        at_tops.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
     }
 
     pub fn bins_to_show(&self, umbrella: &Umbrella, plan: &Plan) -> Range<usize> {
@@ -172,12 +189,12 @@ impl<'a> Pooled<'a> {
     }
 
     pub fn point(&self, bin: usize, umbrella: &Umbrella, plan: &Plan, repeats: u64) -> ProfilePoint {
-        let Bin { shots, joins, ends_in_b, visits } = self.bins[bin];
+        let Bin { shots, joins, ends_beyond, visits } = self.bins[bin];
         let ln_exposure =
             libm::log(plan.span / plan.leg_time * umbrella.spacing) + umbrella.ln_weight_of_bin(bin);
         let (score, free_energy) =
             (umbrella.score_at(bin as f64 + 0.5), ln_exposure - visits.ln_mean(repeats));
-        let sum = ends_in_b as f64 / 2.0;
+        let sum = ends_beyond as f64 / 2.0;
         let (committor, committor_error) = mean_of_shares(shots, sum, sum - joins as f64 / 4.0);
         ProfilePoint {
             score: if score.is_nan() { 0.0 } else { score },

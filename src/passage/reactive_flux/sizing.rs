@@ -76,10 +76,12 @@ pub fn place_levels(
     plan: &Plan,
 ) -> usize {
     let (first, ln_weights) = (umbrella.knot(edge_of_a), &umbrella.ln_weights);
-    let step = (-libm::log(keep)).max((plan.ln_top - ln_weights[first]) / levels.len() as f64);
+    let step = (-libm::log(keep)).max((plan.barriers[0].ln_top - ln_weights[first]) / levels.len() as f64);
     let level = |threshold, ln_passing| Level { threshold, ln_passing, fraction: 1.0, ..Level::default() };
     let (mut count, mut last_height) = (0, 0.0);
-    for (knot, ln_weight) in ln_weights.iter().enumerate().take(umbrella.knot(plan.top)).skip(first) {
+    for (knot, ln_weight) in
+        ln_weights.iter().enumerate().take(umbrella.knot(plan.barriers[0].top)).skip(first)
+    {
         let height = ln_weight - ln_weights[first];
         if height >= last_height + step && count + 1 < levels.len() {
             levels[count] = level(umbrella.score_at(knot as f64), (ln_flux - height).max(ln_rate));

@@ -2,6 +2,7 @@
 
 use super::balance::Balance;
 use crate::base::codec::record;
+use crate::passage::scheme::{MOST_WELLS, NODES};
 use crate::statistics::sums::Sums;
 
 /// How high in A a state with b = `ln_weight` is. It is bounded, so that its mean over a few cycles is not much skewed.
@@ -61,7 +62,11 @@ record! {
         /// The legs that lead from each state to the next. A slice move makes more.
         pub linking_legs: u64,
         pub trips: [u64; 2],
+        /// With wells, A's side is its own cell, and has the transitions from all nodes.
         pub sides: [SideTally; 2],
+        pub well_clocks: [f64; MOST_WELLS],
+        /// The transitions over each barrier.
+        pub crossings: [u64; NODES],
         /// The exits from A that plain dynamics would have made in the time on the clock, and their heights.
         pub exits: f64,
         pub heights: f64,
@@ -69,7 +74,7 @@ record! {
         pub reach_of_a: f64,
         pub has_seen_b: bool,
         pub edge_of_b: f64,
-        /// Legs that went from A into B. No shot can find such a transition.
+        /// Legs that went from one node into another, or into B. No shot can find such a transition.
         pub leaps: u64,
         /// Draws and reversals of the velocities that changed the score, or whether the state is in A or B.
         pub changes: u64,
@@ -106,11 +111,12 @@ impl Tally {
 
     pub fn add(&mut self, other: &Self) {
         add!(self.plain, other.plain; legs exits arrivals longer_legs rises ups downs; time time_outside heights distances squares);
-        add!(self, other; legs visits linking_legs trips leaps changes shots shot_legs top_shots top_joins transition_legs;
+        add!(self, other; legs visits linking_legs trips crossings leaps changes shots shot_legs top_shots top_joins transition_legs;
             exits heights late_count count_by_duration);
         for (own, other) in self.sides.iter_mut().zip(&other.sides) {
             add!(own, other; transitions; clock count squares time_across unsettled_time);
         }
+        self.well_clocks.iter_mut().zip(&other.well_clocks).for_each(|(own, other)| *own += other);
         (self.plain.fineness, self.plain.score) =
             (self.plain.fineness.max(other.plain.fineness), other.plain.score);
         self.reach_of_a = self.reach_of_a.max(other.reach_of_a);

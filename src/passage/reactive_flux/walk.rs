@@ -58,8 +58,8 @@ pub fn settle(context: &mut ChainContext, before: &Report) -> Step {
         }
     }
     let is_over = plain.legs >= context.plan.settling_legs;
-    // From B the chain goes on from its origin, as one with no state does.
-    if now.in_b { Step::Commit } else { end_if(context, is_over) }
+    // From B or a well the chain goes on from its origin, as one with no state does.
+    if context.plan.node(&now).is_some_and(|node| node > 0) { Step::Commit } else { end_if(context, is_over) }
 }
 
 /// Takes in a leg under the umbrella from the state `before`.

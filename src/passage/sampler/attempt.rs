@@ -7,11 +7,10 @@ use super::state::{Book, PassageSampler};
 use crate::base::error::{Result, ensure};
 use crate::passage::driver::{Driver, Halt};
 use crate::passage::methods::{AnyJob, Round};
-use crate::passage::options::{HAS_REACTIVE_FLUX, Reversal, Shots};
+use crate::passage::options::{HAS_REACTIVE_FLUX, HAS_SCHEME, Reversal, Shots};
 use crate::passage::pilot::{Failure, Pilot};
 use crate::passage::progress::{Attempt, AttemptStage, Kind};
-use crate::passage::reactive_flux::{Fallback, ReactiveFlux, Verdict};
-use crate::passage::splitting::Excursion;
+use crate::passage::reactive_flux::{Fallback, ReactiveFlux, Roamed, Verdict};
 
 impl<'a> PassageSampler<'a> {
     /// If the run has tried it, whatever came of that.
@@ -31,9 +30,11 @@ impl<'a> PassageSampler<'a> {
 
     /// Like [`Self::split`], in a round of roaming.
     #[inline(always)]
-    pub(super) fn split_for_roaming(&mut self) -> Option<(&mut Driver<'a, AnyJob>, &mut ReactiveFlux<'a>)> {
+    pub(super) fn split_for_roaming(&mut self) -> Option<(&mut Driver<'a, AnyJob>, Roamed<'_, 'a>)> {
         let method = self.reactive_flux.as_deref_mut().filter(|_| HAS_REACTIVE_FLUX)?;
-        matches!(self.progress.round, Round::Roaming(_)).then_some((&mut self.driver, method))
+        let scheme = self.scheme.as_deref_mut().filter(|_| HAS_SCHEME);
+        matches!(self.progress.round, Round::Roaming(_))
+            .then_some((&mut self.driver, Roamed { method, scheme }))
     }
 
     /// As a new run's pilot begins.
@@ -81,17 +82,27 @@ impl<'a> PassageSampler<'a> {
     pub(super) fn close_round_of_reactive_flux(&mut self, book: &mut Book) {
         let has_search = self.scorer().is_some() && self.options.shots == Shots::Auto;
         let Self { options, progress, driver, reactive_flux: Some(method), .. } = self else { return };
-        let (has_lingered, slots) = (driver.has_failed(), &mut driver.slots);
+        let (has_lingered, slots, fault) = (driver.has_failed(), &mut driver.slots, method.fault_of_repeat());
+        let scheme = self.scheme.as_deref_mut().filter(|_| HAS_SCHEME);
         match progress.pass.kind {
-            Kind::Pilot => match method.close_pilot_round(options, book.goal(), slots, has_lingered) {
-                Verdict::Finished if has_search => progress.pass.attempt.stage = AttemptStage::AwaitingSearch,
-                Verdict::Finished => self.adopt_reactive_flux(),
-                Verdict::GivenUp(reason) => self.give_up_reactive_flux(reason),
-                Verdict::GoOn | Verdict::Restart => {}
-            },
-            Kind::Repeat if method.fault_of_repeat().is_none() => {
+            Kind::Pilot => {
+                let verdict =
+                    method.close_pilot_round((options, has_search), book.goal(), scheme, slots, has_lingered);
+                progress.pass.nodes = method.nodes();
+                match verdict {
+                    // The search would wait in every well.
+                    Verdict::Finished if has_search && method.nodes() == 0 => {
+                        progress.pass.attempt.stage = AttemptStage::AwaitingSearch
+                    }
+                    Verdict::Finished => self.adopt_reactive_flux(),
+                    Verdict::GivenUp(reason) => self.give_up_reactive_flux(reason),
+                    Verdict::GoOn | Verdict::Restart => {}
+                }
+            }
+            Kind::Repeat if fault.is_none() => {
                 let levels = progress.pilot.plan().levels;
-                let (ln_value, sums) = method.finish_repeat(&self.levels[..levels], self.pooled, slots);
+                let (ln_value, sums) =
+                    method.finish_repeat(&self.levels[..levels], self.pooled, scheme, slots);
                 let is_unbalanced = method.imbalance(book.totals().repeats().saturating_add(1)).is_some();
                 self.finish_repeat(ln_value, sums, book);
                 if is_unbalanced && !book.is_fork() {
@@ -105,13 +116,14 @@ impl<'a> PassageSampler<'a> {
                 driver.account.halt = Some(Halt::Lingering);
             }
             Kind::Repeat => {
-                let reason = method.fault_of_repeat().unwrap_or_default();
-                self.give_up_reactive_flux(reason);
+                self.give_up_reactive_flux(fault.unwrap_or_default());
                 self.start_over(book);
             }
             _ => {
-                self.path = Excursion { ends: method.take_path(slots), ..Excursion::default() };
-                self.end_pass(Kind::Traced);
+                // It has been patient enough.
+                let segment = method.take_segment(slots);
+                self.path.traces_left = 0;
+                self.close_segment(segment);
             }
         }
     }
@@ -126,6 +138,9 @@ impl<'a> PassageSampler<'a> {
         let Self { progress, driver, reactive_flux: Some(method), .. } = self else { return };
         method.give_up(reason, &mut driver.slots);
         progress.pass.attempt.stage = AttemptStage::Over;
+        if progress.pass.nodes > 0 {
+            self.forget_wells();
+        }
     }
 
     /// After each round of the other methods' pilot.

@@ -7,13 +7,16 @@ use crate::estimation::totals::{Mean, Totals};
 use crate::passage::methods::AnyMethod;
 use crate::passage::plan::expected_variance;
 use crate::passage::progress::Kind;
-use crate::passage::splitting::RepeatSums;
+use crate::passage::scheme::{BATCHES, Flows};
+use crate::passage::splitting::{LEAST_DIFFERENCE, RepeatSums};
 
 impl PassageSampler<'_> {
     /// The relative error of the mean that the levels show, whatever the repeats' own scatter.
     pub(super) fn least_error(&self, totals: &Totals<RepeatSums>) -> f64 {
         let of_levels = || AnyMethod::new(self.plan().shots).least_variance(self.levels(), totals);
         libm::sqrt(match self.reactive_flux() {
+            _ if self.hops().is_some() => self.expected_variance() / totals.repeats().max(1) as f64,
+            _ if self.scheme_of_wells().is_some() => 0.0,
             Some(method) => method.least_variance(),
             None => self.count_variance(totals).unwrap_or_else(of_levels) / totals.repeats().max(1) as f64,
         })
@@ -37,7 +40,45 @@ impl PassageSampler<'_> {
 
     /// The relative variance of a repeat, as the pilot expects it.
     pub fn expected_variance(&self) -> f64 {
-        self.reactive_flux().map_or_else(|| expected_variance(self.levels()), |method| method.expected().0)
+        self.expected().0
+    }
+
+    /// That, and the legs of a repeat.
+    pub fn expected(&self) -> (f64, f64) {
+        let legs = || self.levels().iter().map(|level| level.tries as f64 * level.cost).sum();
+        match (self.reactive_flux(), self.hops()) {
+            (Some(method), _) => method.expected(),
+            (_, Some(hops)) => (hops.expected.variance, hops.expected.legs),
+            _ => (expected_variance(self.levels()), legs()),
+        }
+    }
+
+    /// Those of two or more repeats, or else the pilot's.
+    pub fn flows(&self, totals: &Totals<RepeatSums>) -> Option<Flows> {
+        let scheme = self.scheme_of_wells()?;
+        if totals.repeats() >= 2 { scheme.repeats_flows() } else { Some(scheme.pilots_flows()) }
+    }
+
+    /// A `figure` of the scheme of two or more repeats, or of that `back`, with its error.
+    pub fn of_scheme(
+        &self,
+        totals: &Totals<RepeatSums>,
+        back: bool,
+        figure: &dyn Fn(&Flows) -> f64,
+    ) -> Option<(f64, f64)> {
+        let (value, error) =
+            self.scheme_of_wells().filter(|_| totals.repeats() >= 2)?.estimate(back, figure)?;
+        Some((value, error * self.watch.widening(totals)))
+    }
+
+    /// For hops: the rate from fresh landings over that from the wells' lines, if they differ enough to matter, and by how many
+    /// errors.
+    pub fn memory_of_wells(&self) -> Option<(f64, f64)> {
+        let [(lines, of_lines), (landings, of_landings)] = self.hops().and(self.scheme())?.halves()?;
+        let difference = (landings - lines).abs();
+        (difference > LEAST_DIFFERENCE)
+            .then(|| (libm::exp(landings - lines), difference / libm::hypot(of_lines, of_landings)))
+            .filter(|(_, errors)| errors.is_finite())
     }
 
     pub fn dead_time(&self) -> f64 {
@@ -47,7 +88,12 @@ impl PassageSampler<'_> {
     /// Of two or more repeats.
     pub fn mean(&self, totals: &Totals<RepeatSums>) -> Option<Mean> {
         let ln_ceiling = if self.options.is_rate() { f64::INFINITY } else { 0.0 };
-        let mean = self.watch.mean(totals, self.error_floor().max(self.least_error(totals)), ln_ceiling)?;
+        let floor = self.error_floor().max(self.least_error(totals));
+        if let Some((ln, error)) = self.of_scheme(totals, false, &Flows::ln_rate) {
+            let batches = self.batches(totals).count.min(BATCHES as u64);
+            return ln.is_finite().then(|| Mean::of_floored_repeats(ln, error.max(floor), batches));
+        }
+        let mean = self.watch.mean(totals, floor, ln_ceiling)?;
         Some(match self.reactive_flux() {
             Some(method) => mean.over_longer_time(method.time_over_clock()),
             None => mean.after_dead_time(self.dead_time()),

@@ -1,6 +1,6 @@
 //! What the book needs of the sampler: its rule for stopping, its sections of a checkpoint, and resuming from those.
 
-use super::state::{Book, PassageSampler};
+use super::state::{Book, PassageSampler, Path};
 use crate::base::codec::Persist;
 use crate::base::error::Result;
 use crate::estimation::goal::Goal;
@@ -9,17 +9,23 @@ use crate::estimation::sections::{Archive, Checkpoint, Migration, Section};
 use crate::estimation::totals::{Batches, Totals};
 use crate::migration;
 use crate::passage::driver::{SavedOrigins, Slot, Work};
-use crate::passage::options::HAS_REACTIVE_FLUX;
-use crate::passage::pilot::UNSEEN_MEMORY;
+use crate::passage::hops::Hops;
+use crate::passage::options::{HAS_REACTIVE_FLUX, HAS_SCHEME};
+use crate::passage::pilot::{Pilot, UNSEEN_MEMORY};
 use crate::passage::plan::{Level, PILOTS_DOUBT};
-use crate::passage::progress::{AttemptStage, Kind, Pass, Progress};
+use crate::passage::progress::{AttemptStage, HoppingStage, Kind, Pass, Progress};
 use crate::passage::reactive_flux::ReactiveFlux;
-use crate::passage::splitting::{Excursion, Pooled, RepeatSums};
+use crate::passage::scheme::Scheme;
+use crate::passage::splitting::{Pooled, RepeatSums};
 use crate::statistics::blocks::Series;
 
 const LEVELS: Section = Section::new(b"levels  ", 1);
 const POOLED: Section = Section::new(b"pooled  ", 1);
 const STATES: Section = Section::new(b"states  ", 1).of_room();
+
+/// A run does not stop while its two ways to set out from the wells differ by so many errors, until it has so many repeats.
+const DOUBTED: f64 = 2.0;
+const REPEATS_TO_COMPARE: u64 = 64;
 
 impl PassageSampler<'_> {
     /// Calls `visit` with each slot that a checkpoint would depend on, some of them more than once.
@@ -32,13 +38,15 @@ impl PassageSampler<'_> {
             self.samples.each_slot(visit);
             self.driver.each_slot(visit);
         }
+        self.scheme_mut().into_iter().for_each(|scheme| scheme.each_slot(visit));
+        self.hops.iter_mut().for_each(|hops| hops.parked.each_slot(visit));
         let is_in_pass = self.progress.is_in_pass();
         self.reactive_flux_mut().into_iter().for_each(|method| method.each_slot(is_in_pass, visit));
     }
 
     /// A worker stays on its own line, which the slots still hold. If it has none yet, it begins one from the start.
     pub fn fork(&mut self, book: &mut Book, checkpoint: &[u8], first: usize, count: usize) -> Result<()> {
-        let own: (SavedOrigins, Series) = (self.driver.slots.saved_origins(), self.watch.series);
+        let own: (SavedOrigins, Series) = (self.origins_of_a(), self.watch.series);
         let keeps_origins = self.has_start() || self.states.is_empty();
         self.keeps_states = keeps_origins;
         let forked = book.fork(self, checkpoint, first, count);
@@ -99,18 +107,24 @@ impl Sampler for PassageSampler<'_> {
         self.watched_time() >= self.options.least_watched_time
             && self.mean(totals).is_some_and(|mean| mean.rel_error <= wanted)
             && self.watch.is_clear(totals, explained, self.excess_of_flux(totals))
+            && (totals.repeats() >= REPEATS_TO_COMPARE
+                || self.memory_of_wells().is_none_or(|(_, errors)| errors < DOUBTED))
     }
 
     fn check_room(&self, progress @ Progress { pass, pilot, .. }: &Progress) -> Result<()> {
         let needs_method =
             progress.uses_reactive_flux() || pass.attempt.stage == AttemptStage::AwaitingSearch;
         self.check_attempt(&pass.attempt, needs_method, pass.kind != Kind::None || pilot.is_finished())?;
-        sampler::check_levels(pilot.entries(), self.levels.len())?;
+        sampler::check_levels(pilot.entries().saturating_add(pass.hopping.stored_levels), self.levels.len())?;
+        if pass.nodes > 0 {
+            self.options.check_scheme("to hold the checkpoint's wells")?;
+        }
         pilot.plan().shots.check_built().and(pilot.best().shots.check_built())
     }
 
     fn is_coherent(&self, progress: &Progress) -> bool {
         progress.is_coherent()
+            && (!progress.is_hopping() || self.hops.is_some())
             && (progress.pass.attempt.stage == AttemptStage::None || self.reactive_flux.is_some())
     }
 
@@ -129,11 +143,11 @@ impl Sampler for PassageSampler<'_> {
             archive.section(section(b"slots   ").of_room(), &mut |cursor| {
                 self.driver.slots.persist_scores(cursor)
             });
-            archive.value(section(b"samples ").of_room(), &mut self.samples);
+            archive.value(Section::new(b"samples ", 2).of_room(), &mut self.samples);
         }
         if progress.saves_round() {
             let idle = || progress.round.job(pilot.plan().shots, &self.options);
-            archive.section(section(b"jobs    ").of_room(), &mut |cursor| {
+            archive.section(Section::new(b"jobs    ", 2).of_room(), &mut |cursor| {
                 self.driver.persist_round(idle, cursor)
             });
             self.lanes.iter_mut().for_each(|lanes| archive.value(section(b"lanes   ").of_room(), *lanes));
@@ -146,22 +160,30 @@ impl Sampler for PassageSampler<'_> {
         if let Some(method) =
             self.reactive_flux_mut().filter(|_| progress.pass.attempt.stage != AttemptStage::None)
         {
-            let has_chains = progress.is_in_pass() && progress.uses_reactive_flux();
-            method.archive(has_chains && !archive.has_other_room(), archive);
-            if has_chains && archive.has_other_room() {
-                archive.section(section(b"rf round").of_room(), &mut |_| ());
-            }
+            method.archive(progress.is_in_pass() && progress.uses_reactive_flux(), archive);
+        }
+        Scheme::archive(self.scheme_mut(), progress.pass.nodes, progress.is_in_pass(), archive);
+        let first = self.levels.len() - progress.pass.hopping.stored_levels;
+        if let Some(hops) = self.hops.as_deref_mut().filter(|_| progress.is_hopping()) {
+            hops.archive(&mut self.levels[first..], archive);
         }
     }
 
     fn resume(&mut self, progress: &Progress) {
-        (self.progress, self.path) = (*progress, Excursion::default());
-        self.levels[progress.pilot.entries()..].fill(Level::default());
+        (self.progress, self.path) = (*progress, Path::default());
+        let free = self.levels.len() - progress.pass.hopping.stored_levels;
+        self.levels[progress.pilot.entries()..free].fill(Level::default());
         self.pooled[if progress.pilot.is_finished() { progress.pilot.plan().levels } else { 0 }..]
             .fill(Pooled::default());
-        self.progress.pilot.reopen(self.levels.len());
+        self.progress.pilot.reopen(free);
+        self.scheme.iter().filter(|_| HAS_SCHEME).for_each(|scheme| scheme.resume(&mut self.driver.slots));
+        self.hops.iter_mut().filter(|_| !progress.is_hopping()).for_each(|hops| **hops = Hops::default());
         if let Some(method) = self.reactive_flux.as_deref_mut().filter(|_| HAS_REACTIVE_FLUX) {
-            method.resume(progress.pass.attempt.stage != AttemptStage::None, &mut self.driver.slots);
+            method.resume(
+                progress.pass.attempt.stage != AttemptStage::None,
+                &self.options,
+                &mut self.driver.slots,
+            );
             if !progress.uses_reactive_flux() {
                 method.forget_chains();
             }
@@ -193,6 +215,10 @@ impl Sampler for PassageSampler<'_> {
             (self.progress.pass, self.driver.account.work) =
                 (Pass { is_in_round: false, ..progress.pass }, work);
             self.progress.pilot.lose_survivors(&self.options);
+            if progress.pass.hopping.stage == HoppingStage::Planning {
+                self.forget_wells();
+                self.progress.pilot = Pilot::default();
+            }
             self.scorer_mut().into_iter().for_each(|scorer| scorer.read_ground(checkpoint));
         }
     }
@@ -200,6 +226,10 @@ impl Sampler for PassageSampler<'_> {
     fn forget_repeats(&mut self) {
         self.driver.account.work = Work::default();
         self.reactive_flux_mut().into_iter().for_each(ReactiveFlux::forget_repeats_and_states);
+        if let Some(scheme) = self.scheme_mut() {
+            scheme.forget_repeats();
+            (scheme.states, scheme.entries) = Default::default();
+        }
         self.drop_pass();
         self.pooled.fill(Pooled::default());
         self.watch.forget_repeats();
@@ -207,7 +237,11 @@ impl Sampler for PassageSampler<'_> {
     }
 
     fn has_same_plan(&self, theirs: &Progress, checkpoint: &Checkpoint) -> bool {
+        let stored = &self.levels[self.levels.len() - self.progress.pass.hopping.stored_levels..];
         theirs.pilot.plan() == self.plan()
+            && theirs.pass.nodes == self.progress.pass.nodes
+            && self.scheme().is_none_or(|scheme| scheme.has_same_wells(checkpoint))
+            && self.hops().is_none_or(|hops| hops.has_same_plans(stored, checkpoint))
             && self.reactive_flux().is_none_or(|method| method.has_same_plan(checkpoint))
             && checkpoint.read(LEVELS, |cursor| self.levels().iter().all(|own| *own == cursor.read()))
     }
@@ -216,6 +250,7 @@ impl Sampler for PassageSampler<'_> {
         let pooled = &mut self.pooled[..self.progress.pilot.plan().levels];
         checkpoint.read(POOLED, |cursor| pooled.iter_mut().for_each(|own| own.add(&cursor.read())));
         self.watch.merge(checkpoint);
+        self.scheme_mut().into_iter().for_each(|scheme| scheme.merge(checkpoint));
         self.scorer_mut().into_iter().for_each(|scorer| scorer.merge(checkpoint));
         self.reactive_flux_mut().into_iter().for_each(|method| method.merge(checkpoint));
     }

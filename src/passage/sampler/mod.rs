@@ -3,8 +3,10 @@
 mod attempt;
 mod estimate;
 mod hooks;
+mod hopping;
 mod requests;
 mod rounds;
 mod state;
+mod tracing;
 
 pub use state::{Book, PassageSampler};

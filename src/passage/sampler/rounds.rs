@@ -1,47 +1,53 @@
 //! From round to round: it takes one after another from the pilot, a repeat or a trace, and gives it to the driver.
 
-use super::state::{Book, PassageSampler};
-use crate::base::error::{Result, ensure};
+use super::state::{Book, PassageSampler, Path};
 use crate::estimation::FREE_STREAM;
-use crate::estimation::sampler::{self, Progress as _, Sums};
+use crate::estimation::goal::Goal;
+use crate::estimation::sampler::{Progress as _, Sums};
 use crate::passage::driver::{Jobs, LineCounts};
+use crate::passage::hops::Hop;
 use crate::passage::methods::Round;
-use crate::passage::options::HAS_REACTIVE_FLUX;
+use crate::passage::options::{HAS_REACTIVE_FLUX, HAS_SCHEME, PassageOptions, Shots};
 use crate::passage::pilot::{LONG_PIECE, Pilot, Resources};
 use crate::passage::plan::{ROUGHEST_ERROR, pilot_error};
-use crate::passage::progress::{Kind, Progress};
+use crate::passage::progress::{AttemptStage, Kind, Progress};
 use crate::passage::reactive_flux::ReactiveFlux;
 use crate::passage::repeat::Repeat;
-use crate::passage::splitting::{Excursion, FluxRound, Gathering, Pooled, RepeatSums};
+use crate::passage::scheme::Scheme;
+use crate::passage::splitting::{FluxRound, Gathering, Pooled, RepeatSums};
 use crate::random::dice::mix;
 
-/// A trace that dies out so many times on end finds no path.
-const TRACES: u64 = 64;
+/// A goal for which ten repeats may be as rough as any may be.
+const GOAL_OF_HOP: f64 = 0.25;
 
-impl<'a> PassageSampler<'a> {
-    pub(super) fn pilot_and_resources<'r>(
-        &'r mut self,
-        book: &'r Book,
-    ) -> (&'r mut Pilot, Resources<'r, 'a>) {
-        let Self { options, levels, best_levels, driver, samples, .. } = self;
-        let Progress { pilot, repeat, .. } = &mut self.progress;
-        let (goal, scorer, has_lanes) = (book.goal(), self.scorer.as_deref_mut(), self.lanes.is_some());
-        let may_hide_modes = options.is_rate() && !self.is_plain;
-        (
-            pilot,
-            Resources {
-                options,
-                goal,
-                levels,
-                best_levels,
-                driver,
-                samples,
-                scorer,
-                repeat,
-                has_lanes,
-                may_hide_modes,
-            },
-        )
+impl PassageSampler<'_> {
+    /// A hop's pilot uses forward shots on the host's score, and makes its repeats as small as it can.
+    fn with_pilot<T>(&mut self, book: &Book, work: impl FnOnce(&mut Pilot, &mut Resources) -> T) -> T {
+        let is_hop = self.progress.is_hopping();
+        let Self { levels, best_levels, driver, samples, .. } = self;
+        let Progress { pilot, repeat, pass, .. } = &mut self.progress;
+        let options = &PassageOptions {
+            shots: if is_hop { Shots::Forward } else { self.options.shots },
+            ..self.options
+        };
+        let goal = &Goal {
+            rel_error: book.goal().rel_error.max(if is_hop { GOAL_OF_HOP } else { 0.0 }),
+            ..*book.goal()
+        };
+        let free = levels.len() - pass.hopping.stored_levels;
+        let resources = &mut Resources {
+            options,
+            goal,
+            levels: &mut levels[..free],
+            best_levels,
+            driver,
+            samples,
+            scorer: self.scorer.as_deref_mut().filter(|_| !is_hop),
+            repeat,
+            has_lanes: self.lanes.is_some() && !is_hop,
+            may_hide_modes: options.is_rate() && !self.is_plain,
+        };
+        work(pilot, resources)
     }
 
     #[inline(never)]
@@ -61,11 +67,15 @@ impl<'a> PassageSampler<'a> {
             _ if !self.has_start() => Round::Start,
             _ if self.reactive_flux().is_some() && !self.is_due_to_warm() => self.round_of_reactive_flux(),
             _ if self.progress.is_planning() => {
-                let (pilot, resources) = self.pilot_and_resources(book);
-                pilot.next_round(&resources)
+                self.with_pilot(book, |pilot, resources| pilot.next_round(resources))
             }
             _ if self.is_due_to_warm() => Round::Flux(FluxRound::warming(self.plan())),
-            Kind::Trace => self.progress.repeat.tracing_round(self.plan(), self.levels, &self.options),
+            Kind::Trace => self.progress.repeat.tracing_round(
+                self.progress.plan_in_use(),
+                self.levels_in_use(),
+                &self.options,
+            ),
+            _ if self.progress.is_hopping() => self.round_of_hop(),
             _ => match self.progress.repeat.next_round(self.plan(), self.levels, &self.options) {
                 Round::Flux(round) if self.has_line() => {
                     // Lanes are only for speed, which must not shorten the watch where a mode may hide.
@@ -97,6 +107,10 @@ impl<'a> PassageSampler<'a> {
         self.progress.pass.other_work.add(&book.totals().sums().work);
         book.start_over();
         self.reopen_attempt(book);
+        if self.progress.pass.attempt.stage != AttemptStage::Piloting {
+            self.forget_wells();
+        }
+        self.scheme_mut().into_iter().for_each(Scheme::forget_repeats);
         self.progress.pilot = Pilot::default();
         self.drop_pass();
         self.pooled.fill(Pooled::default());
@@ -124,6 +138,7 @@ impl<'a> PassageSampler<'a> {
             _ => (pass.stream, level as u64),
         };
         let key = mix(mix(mix(options.seed, stream), number), round.position() as u64);
+        let key = if progress.is_hopping() { mix(key, pass.hopping.entered) } else { key };
         let (known_levels, is_tracing) =
             (progress.known_levels(), pass.kind == Kind::Trace && !progress.makes_origin());
         let is_last = level + 1 == known_levels;
@@ -132,16 +147,21 @@ impl<'a> PassageSampler<'a> {
             places,
             // Each chain keeps its place from one round to the next.
             series: if let Round::Chains(_) = round { 0 } else { number },
+            is_in_hop: progress.is_hopping() && *round != Round::Start,
+            first_level: self.first_level(),
             known_levels,
+            legs_to_well: self.legs_to_well(),
             notes_examples: progress.is_planning()
                 && (level >= known_levels || is_last && pilot.is_rehearsing()),
             counts_routes: pass.kind == Kind::Repeat
                 && is_last
                 && self.scorer().is_some_and(|scorer| scorer.routes.count() > 1),
-            tracing: is_tracing.then(|| repeat.tracing(pilot.plan(), options)),
+            tracing: is_tracing
+                .then(|| self.tracing_of_segment(repeat.tracing(progress.plan_in_use(), options))),
         };
         let (may_fail, long) = match self.reactive_flux() {
             Some(method) => (progress.is_planning(), method.patience()),
+            None if progress.is_planning() && progress.is_in_well() => (true, u64::MAX),
             None => (pilot.may_fail(), LONG_PIECE.max(self.driver.account.longest.legs.saturating_mul(4))),
         };
         let patience = if may_fail { options.patience.min(long) } else { options.patience };
@@ -149,26 +169,32 @@ impl<'a> PassageSampler<'a> {
         let is_for_first_walker = *round == Round::Start || is_tracing;
         self.driver.set_jobs(Jobs { count, stream, key, is_for_first_walker, patience, may_fail });
         self.samples.open(gathering, key);
-        self.reactive_flux_mut().into_iter().for_each(|method| method.is_tracing = is_tracing);
+        let wanted = is_tracing.then(|| self.wanted_segment());
+        self.reactive_flux_mut().into_iter().for_each(|method| method.wanted = wanted);
     }
 
     #[inline(never)]
     pub(super) fn close_round(&mut self, book: &mut Book) {
         let round = self.progress.round;
         self.progress.pass.is_in_round = false;
+        if HAS_SCHEME && self.samples.has_sighting() && self.legs_to_well().is_some() {
+            return self.add_well();
+        }
         // A repeat moves the line only as it ends, so that one which is dropped can be made again just as it was.
         if self.progress.pass.kind == Kind::Pilot || self.progress.makes_origin() {
             self.driver.slots.settle();
-            self.watch.note_line(self.driver.slots.line.time);
+            self.watch.note_line(self.origins_of_a().line().time);
         }
         if self.progress.makes_origin() {
             self.samples.take_counts();
         } else if self.reactive_flux().is_some() {
             self.close_round_of_reactive_flux(book);
         } else if self.progress.is_planning() {
-            let (pilot, resources) = &mut self.pilot_and_resources(book);
-            pilot.close_round(&round, resources);
-            self.await_search();
+            let has_failed = self.progress.is_hopping() && self.driver.has_failed();
+            if !has_failed {
+                self.with_pilot(book, |pilot, resources| pilot.close_round(&round, resources));
+            }
+            if self.progress.is_hopping() { self.follow_hop(has_failed, book) } else { self.await_search() }
         } else {
             return self.close_level(&round, book);
         }
@@ -178,6 +204,8 @@ impl<'a> PassageSampler<'a> {
     }
 
     pub(super) fn finish_repeat(&mut self, ln_value: f64, mut sums: RepeatSums, book: &mut Book) {
+        let number = self.repeat_number();
+        let ln_value = self.scheme_mut().and_then(|scheme| scheme.finish_repeat(number)).unwrap_or(ln_value);
         let account = &mut self.driver.account;
         (sums.work, sums.longest) = (core::mem::take(&mut account.work), account.longest);
         book.finish_repeat(ln_value, &sums);
@@ -190,38 +218,57 @@ impl<'a> PassageSampler<'a> {
     }
 
     pub(super) fn close_level(&mut self, round: &Round, book: &mut Book) {
-        let (Progress { pass, pilot, repeat, .. }, routes) = (&mut self.progress, self.samples.counts.routes);
-        let level = repeat.level();
-        self.counted[level] = repeat.close_round(round, &mut self.samples, &mut self.driver.slots);
-        if !repeat.is_over(pilot.plan()) {
+        let (progress, routes) = (&mut self.progress, self.samples.counts.routes);
+        if !progress.pass.hopping.is_landing {
+            let level = progress.repeat.level();
+            self.counted[level] =
+                progress.repeat.close_round(round, &mut self.samples, &mut self.driver.slots);
+        }
+        if !progress.repeat.is_over(progress.plan_in_use()) {
             return;
         }
-        if pass.kind == Kind::Repeat {
-            let ln_value = repeat.ln_passing();
-            let sums = repeat.finish(self.counted, &mut self.pooled[..pilot.plan().levels]);
-            self.scorer_mut().into_iter().for_each(|scorer| scorer.routes.pool(ln_value, &routes));
-            self.finish_repeat(ln_value, sums, book);
-        } else if repeat.has_survivors() || self.traces_left == 0 {
-            self.path = self.samples.draw_parent(&mut self.driver.slots);
-            self.end_pass(Kind::Traced);
-        } else {
-            self.traces_left -= 1;
-            self.begin_trace();
+        if progress.pass.kind != Kind::Repeat {
+            return self.close_climb_of_trace();
         }
+        if progress.is_hopping() && !self.close_hop() {
+            return;
+        }
+        let Self { progress: Progress { pilot, repeat, .. }, samples, .. } = self;
+        let (ln_value, mut sums) =
+            (repeat.ln_passing(), repeat.finish(self.counted, &mut self.pooled[..pilot.plan().levels]));
+        // A hop's landings have counted its products.
+        self.scheme
+            .iter_mut()
+            .filter(|_| HAS_SCHEME)
+            .for_each(|scheme| samples.count_products(ln_value, scheme));
+        if let Some(hops) = self.hops() {
+            (sums.kin_variance, sums.independent_variance) = Default::default();
+            sums.kin_variance.add_ln(libm::log(hops.variances[0]));
+            sums.independent_variance.add_ln(libm::log(hops.variances[1]));
+        }
+        self.scorer_mut().into_iter().for_each(|scorer| scorer.routes.pool(ln_value, &routes));
+        self.finish_repeat(ln_value, sums, book);
     }
 
     pub(super) fn end_pass(&mut self, next: Kind) {
         self.samples.clear(&mut self.driver.slots);
+        self.scheme_mut().into_iter().for_each(Scheme::clear_current);
+        self.hops.iter_mut().for_each(|hops| hops.variances = [0.0; 2]);
         let pass = &mut self.progress.pass;
         pass.other_work.add(&core::mem::take(&mut self.driver.account.work));
-        (pass.kind, pass.is_in_round) = (next, false);
+        (pass.kind, pass.is_in_round, pass.hopping.entered, pass.hopping.done) = (next, false, 0, 0);
         (self.progress.round, self.progress.repeat) = (Round::default(), Repeat::new(self.plan()));
     }
 
     /// Like [`Self::end_pass`], wherever the pass and its walkers stand.
     pub(super) fn drop_pass(&mut self) {
-        self.path = Excursion::default();
+        self.path = Path::default();
         self.driver.forget_jobs();
+        if let Some(hops) = self.hops.as_deref_mut().filter(|_| self.progress.is_in_well()) {
+            self.driver.slots.set_origins(core::mem::take(&mut hops.parked));
+        }
+        self.progress.pass.hopping.hop = Hop::default();
+        self.leave_hop();
         self.driver.slots.forget_next();
         self.samples.forget();
         self.reactive_flux_mut().into_iter().for_each(ReactiveFlux::forget_chains);
@@ -234,34 +281,8 @@ impl<'a> PassageSampler<'a> {
         self.driver.recount(|count| {
             self.samples.each_slot(count);
             method.into_iter().for_each(|method| method.each_slot(true, count));
+            self.scheme.iter_mut().filter(|_| HAS_SCHEME).for_each(|scheme| scheme.each_slot(count));
+            self.hops.iter_mut().for_each(|hops| hops.parked.each_slot(count));
         });
-    }
-
-    /// Drops any repeat under way, and sets out to find a path.
-    pub fn trace(&mut self) -> Result<()> {
-        ensure!(
-            self.progress.pilot() != sampler::Pilot::Stalled,
-            Order,
-            "trace: the pilot has stalled short of B, so there is no path; the run's warning says why"
-        );
-        ensure!(!self.is_pilot(), Order, "trace: the pilot has not reached B; let the run go on first");
-        self.drop_pass();
-        self.traces_left = TRACES;
-        self.begin_trace();
-        Ok(())
-    }
-
-    pub(super) fn begin_trace(&mut self) {
-        self.end_pass(Kind::Trace);
-        let pass = &mut self.progress.pass;
-        pass.traces = pass.traces.wrapping_add(1);
-        pass.stream = FREE_STREAM.wrapping_add(pass.traces);
-    }
-
-    /// Goes back to the estimate after a trace, ended or not.
-    pub fn leave_trace(&mut self) {
-        if matches!(self.progress.pass.kind, Kind::Trace | Kind::Traced) {
-            self.drop_pass();
-        }
     }
 }

@@ -4,18 +4,22 @@ use crate::base::workspace::Carver;
 use crate::estimation::Estimation;
 use crate::estimation::sampler::{self, Progress as _, Sums};
 use crate::estimation::totals::Totals;
-use crate::passage::driver::{Driver, Work};
+use crate::passage::driver::{Driver, Slot, Work};
 use crate::passage::forward_flux::most_places;
+use crate::passage::hops::Hops;
 use crate::passage::lanes::Lanes;
 use crate::passage::methods::AnyJob;
-use crate::passage::options::{HAS_LEARNING, HAS_REACTIVE_FLUX, PassageOptions};
+use crate::passage::options::{
+    HAS_FORWARD_FLUX, HAS_LEARNING, HAS_REACTIVE_FLUX, HAS_SCHEME, PassageOptions,
+};
 use crate::passage::pilot::Pilot;
 use crate::passage::plan::{Level, Plan, missed_time};
 use crate::passage::progress::{Kind, Progress};
 use crate::passage::reactive_flux::ReactiveFlux;
 use crate::passage::request::Request;
+use crate::passage::scheme::{NODES, Scheme};
 use crate::passage::score::Scorer;
-use crate::passage::splitting::{Counted, Excursion, Pooled, RepeatSums, Samples};
+use crate::passage::splitting::{Counted, Pooled, RepeatSums, Samples};
 use crate::passage::umbrella::Umbrella;
 use crate::passage::watch::Watch;
 
@@ -23,6 +27,18 @@ use crate::passage::watch::Watch;
 const NEGLIGIBLE_TIME: f64 = 5e-4;
 
 pub type Book<'a> = Estimation<'a, RepeatSums>;
+
+/// One that is being traced, or has been.
+#[derive(Default)]
+pub(super) struct Path {
+    /// For each segment the ends of its two halves, the one that leads back first.
+    pub segments: heapless::Vec<[Slot; 2], NODES>,
+    /// The node that it has got to, and the product that it is to end in.
+    pub node: usize,
+    pub label: Option<u32>,
+    /// Those that may yet die out.
+    pub traces_left: u64,
+}
 
 pub struct PassageSampler<'a> {
     pub(super) options: PassageOptions,
@@ -45,9 +61,10 @@ pub struct PassageSampler<'a> {
     /// Whether that system has one coordinate; and whether its slots are to outlast the checkpoint that is being read.
     pub(super) is_plain: bool,
     pub(super) keeps_states: bool,
-    /// The path that was traced, and the traces that may yet die out.
-    pub(super) path: Excursion,
-    pub(super) traces_left: u64,
+    /// Where there are the slots for wells and products; and where forward flux may go through wells.
+    pub(super) scheme: Option<&'a mut Scheme<'a>>,
+    pub(super) hops: Option<&'a mut Hops>,
+    pub(super) path: Path,
 }
 
 impl<'a> PassageSampler<'a> {
@@ -72,8 +89,11 @@ impl<'a> PassageSampler<'a> {
             states: carver.take(&[states]),
             is_plain: false,
             keeps_states: false,
-            path: Excursion::default(),
-            traces_left: 0,
+            scheme: Scheme::carve(carver, options),
+            hops: carver
+                .take(&[(options.has_scheme() && options.is_rate() && HAS_FORWARD_FLUX).into()])
+                .first_mut(),
+            path: Path::default(),
         };
         carver.place(sampler)
     }
@@ -97,6 +117,34 @@ impl<'a> PassageSampler<'a> {
     /// Those that the pilot has closed.
     pub fn levels(&self) -> &[Level] {
         &self.levels[..self.plan().levels]
+    }
+
+    /// Those of the climb under way, and any after them.
+    pub(super) fn levels_in_use(&self) -> &[Level] {
+        &self.levels[self.first_level()..]
+    }
+
+    #[inline(always)]
+    pub(super) fn first_level(&self) -> usize {
+        self.progress.hop_plan().map_or(0, |hop| hop.levels(self.levels.len()).start)
+    }
+
+    pub fn scheme(&self) -> Option<&Scheme<'a>> {
+        self.scheme.as_deref().filter(|_| HAS_SCHEME)
+    }
+
+    pub(super) fn scheme_mut(&mut self) -> Option<&mut Scheme<'a>> {
+        self.scheme.as_deref_mut().filter(|_| HAS_SCHEME)
+    }
+
+    /// If it has any.
+    pub fn scheme_of_wells(&self) -> Option<&Scheme<'a>> {
+        self.scheme().filter(|_| self.progress.pass.nodes > 0)
+    }
+
+    /// That of the repeat under way.
+    pub(super) fn repeat_number(&self) -> u64 {
+        self.progress.pass.stream.wrapping_sub(1)
     }
 
     /// The pilot's best climb to B; or its present one, before there is any and once that is the plan.
@@ -123,7 +171,7 @@ impl<'a> PassageSampler<'a> {
 
     /// The longest line, of this run or of any that it has merged.
     pub fn watched_time(&self) -> f64 {
-        self.watch.time().max(self.driver.slots.line.length())
+        self.watch.time().max(self.origins_of_a().line().length())
     }
 
     /// Whether each repeat goes on from where the last left the line. Where a state is its one coordinate, nothing slow can
@@ -133,14 +181,16 @@ impl<'a> PassageSampler<'a> {
         let missed = |pair: &[Level]| {
             missed_time(plan, &levels[0], libm::exp(pair[0].ln_passing) * plan.leg_time, pair[1].cost)
         };
-        let is_asked =
-            self.options.least_watched_time > 0.0 || self.is_brute_force() || self.reactive_flux().is_some();
+        let is_asked = self.options.least_watched_time > 0.0
+            || self.is_brute_force()
+            || self.reactive_flux().is_some()
+            || self.progress.is_hopping();
         self.options.is_rate()
             && (!self.is_plain || is_asked || levels.windows(2).map(missed).sum::<f64>() > NEGLIGIBLE_TIME)
     }
 
     pub fn is_brute_force(&self) -> bool {
-        self.pilot().is_finished() && self.plan().is_brute_force(&self.options)
+        self.pilot().is_finished() && self.plan().is_brute_force(&self.options) && !self.progress.is_hopping()
     }
 
     /// With brute force: the relative variance of a repeat's count, if that is Poisson's.
@@ -183,9 +233,9 @@ impl<'a> PassageSampler<'a> {
         self.states
     }
 
-    /// The path of a trace that has ended.
-    pub fn path(&self) -> Option<&Excursion> {
-        (self.progress.pass.kind == Kind::Traced).then_some(&self.path)
+    /// The segments of a trace that has ended.
+    pub fn path(&self) -> Option<&[[Slot; 2]]> {
+        (self.progress.pass.kind == Kind::Traced).then_some(&self.path.segments)
     }
 
     /// All that is not in a finished repeat.

@@ -25,6 +25,8 @@ record! {
         pub ancestors: [u32; GENERATIONS],
         /// Whether it descends from the later half of the time spent in A.
         pub is_late: bool,
+        /// If it has reached B.
+        pub product: u32 = since 2,
     }
 }
 

@@ -1,8 +1,8 @@
 //! The flux: plain dynamics from A, whose excursions are counted and offered as the hits of level 0.
 //!
 //! A job counts the excursions that begin within a fixed span of time, so that their number over that time is unbiased
-//! even if legs take unequal times. If it reaches B it goes on from the start. Each of its pieces leads from a state in A
-//! to a later one, with at most one hit on the way.
+//! even if legs take unequal times. If it reaches B, or in a hop any other well, it goes on from the start. Each of its
+//! pieces leads from a state in A to a later one, with at most one hit on the way.
 //!
 //! All jobs set out from the settled state, and the first continues the line. So the count is that of a stationary
 //! process, and a slow mode of A goes on changing from one repeat to the next.
@@ -207,6 +207,7 @@ impl<K: Keeper> Flux<K> {
             }
             if self.offer.is_none() || away.keeper.is_some() && (is_crossing || K::SEES_ALL) {
                 (self.sample.peak, self.sample.time, self.sample.legs) = (away.peak, away.time, away.legs);
+                self.sample.product = if report.in_b { report.product } else { self.sample.product };
                 if !report.in_a {
                     context.trace(&mut self.sample, 1, (report.score, away.time), report.in_b);
                 }
@@ -282,7 +283,7 @@ impl<K: Keeper> Job<Shared<'_, '_>> for Flux<K> {
             self.counts.wait_squares.add(&waited.saturating_pow(2));
             self.follow(context, report, before);
         }
-        self.now.state = if report.in_b {
+        self.now.state = if report.in_b || report.is_elsewhere {
             context.slots.hold(context.slots.origins.start)
         } else if report.in_a && (self.offer.is_some() || context.piece.legs >= LEGS || self.is_last()) {
             context.keep(report.score)

@@ -30,5 +30,5 @@ pub use excursion::{Excursion, GENERATIONS, STATES};
 pub use flux::{Flux, FluxRound, Keeper, counts_of_excursion};
 pub use method::{MOST_DEAD_TIME, MOST_MEMORY, Method, PILOT_HITS};
 pub use population::{Offer, Survivors};
-pub use samples::{Gathering, LevelContext, MOST_TRIES, PEAKS, Samples, Shared, Tracing};
+pub use samples::{Gathering, LevelContext, MOST_TRIES, PEAKS, Samples, Shared, Sighting, Tracing};
 pub use sums::RepeatSums;

@@ -277,6 +277,13 @@ impl<'a> Population<'a> {
             .map_or(&self.none, |place| &self.excursions[place.excursion as usize])
     }
 
+    /// The survivors of a level that is closed, with their weights.
+    pub fn survivors(&self) -> impl Iterator<Item = (&Excursion, f64)> + Clone {
+        self.places[..self.used]
+            .iter()
+            .map(|place| (&self.excursions[place.excursion as usize], place.weight()))
+    }
+
     /// How many of the shares (i + `offset`) / `count` fall to a place that is in use, or to one before it.
     #[inline]
     pub fn shares_up_to(&self, place: usize, count: u64, offset: f64) -> Option<u64> {

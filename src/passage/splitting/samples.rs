@@ -5,11 +5,12 @@
 use super::counts::Counts;
 use super::excursion::Excursion;
 use super::population::{Population, Survivors};
-use crate::base::codec::persist;
+use crate::base::codec::{persist, record};
 use crate::base::workspace::Carver;
-use crate::passage::driver::{Context, Slot, Slots};
+use crate::passage::driver::{Context, Kept, Slot, Slots};
 use crate::passage::options::{HAS_LEARNING, PassageOptions};
 use crate::passage::plan::Level;
+use crate::passage::scheme::{END, Scheme, Well};
 use crate::passage::score::Scorer;
 use crate::random::dice::Dice;
 
@@ -25,6 +26,25 @@ pub struct Tracing {
     pub frame_room: usize,
 }
 
+impl Tracing {
+    /// For the segment that begins at one of so many `nodes`. It may use the room that those before it have left.
+    pub fn of_segment(self, node: usize, nodes: usize) -> Self {
+        Self {
+            stride: self.stride.saturating_mul(nodes as u64),
+            frame_room: self.frame_room * (node + 1) / nodes,
+        }
+    }
+}
+
+record! {
+    /// The well in which the first job that did so has stayed, with a state there.
+    pub struct Sighting {
+        pub job: u64,
+        pub well: Well,
+        pub state: Kept,
+    }
+}
+
 /// How a round gathers its samples. It follows from the round and the pass, so no checkpoint holds it.
 #[derive(Clone, Copy, Default)]
 pub struct Gathering {
@@ -32,11 +52,16 @@ pub struct Gathering {
     pub places: usize,
     /// Tells apart the hits of several rounds at one level.
     pub series: u64,
+    /// Whether it is a part of a hop, and where among the run's levels its own begin.
+    pub is_in_hop: bool,
+    pub first_level: usize,
     /// The levels whose thresholds are known. If its own is not, the round stores its peaks.
     pub known_levels: usize,
     pub notes_examples: bool,
     pub counts_routes: bool,
     pub tracing: Option<Tracing>,
+    /// If wells are sought: the legs after which a piece is first looked at.
+    pub legs_to_well: Option<u64>,
 }
 
 pub struct Samples<'a> {
@@ -50,8 +75,9 @@ pub struct Samples<'a> {
     pub parents: Population<'a>,
     pub hits: Population<'a>,
     pub peaks: &'a mut [f64],
+    pub sighting: Sighting,
 }
-persist!(Samples<'_>: counts, parents, hits, peaks);
+persist!(Samples<'_>: counts, parents, hits, peaks, sighting = since 2);
 
 impl<'a> Samples<'a> {
     #[inline(never)]
@@ -67,6 +93,7 @@ impl<'a> Samples<'a> {
             parents,
             hits,
             peaks: carver.take(&[PEAKS]),
+            sighting: Sighting::default(),
         }
     }
 
@@ -120,10 +147,34 @@ impl<'a> Samples<'a> {
         self.parents.close(slots)
     }
 
-    /// One of the parents, drawn by weight, with a hold on its slots.
-    pub fn draw_parent(&mut self, slots: &mut Slots) -> Excursion {
-        let place = self.parents.at(Dice::new(!self.key).uniform());
-        self.parents.get(place).share(slots)
+    /// One of the parents that are `allowed`, drawn by weight.
+    pub fn draw_parent(&self, allowed: &dyn Fn(&Excursion) -> bool) -> Option<Excursion> {
+        let parents = self.parents.survivors().filter(|(parent, _)| allowed(parent));
+        let mut left =
+            Dice::new(!self.key).uniform() * parents.clone().map(|(_, weight)| weight).sum::<f64>();
+        let before_mark = parents.take_while(|(_, weight)| {
+            let is_before = left >= 0.0;
+            left -= weight;
+            is_before
+        });
+        before_mark.last().map(|(parent, _)| *parent)
+    }
+
+    /// Gives the scheme the parents' products, as shares of a flow from A.
+    pub fn count_products(&self, ln_flow: f64, scheme: &mut Scheme) {
+        let (mut parents, all) =
+            (self.parents.survivors().peekable(), self.parents.survivors().map(|pair| pair.1).sum::<f64>());
+        while let Some((&Excursion { product, .. }, mut weight)) = parents.next() {
+            // Most runs have one product, and so take one logarithm.
+            while let Some((_, more)) = parents.next_if(|(next, _)| next.product == product) {
+                weight += more;
+            }
+            scheme.add_flow(0, (END, product), ln_flow + libm::log(weight / all));
+        }
+    }
+
+    pub fn has_sighting(&self) -> bool {
+        self.sighting.state.state.is_some()
     }
 
     /// Ends a climb, and frees all that it held.
@@ -137,11 +188,16 @@ impl<'a> Samples<'a> {
     pub fn forget(&mut self) {
         self.hits.forget();
         self.parents.forget();
+        self.sighting = Sighting::default();
         self.take_counts();
     }
 
     pub fn each_slot(&mut self, visit: &mut dyn FnMut(&mut Slot)) {
-        self.hits.slots_mut().chain(self.parents.slots_mut()).for_each(visit);
+        self.hits
+            .slots_mut()
+            .chain(self.parents.slots_mut())
+            .chain([&mut self.sighting.state.state])
+            .for_each(visit);
     }
 }
 
@@ -152,6 +208,7 @@ pub struct Shared<'s, 'a> {
     pub levels: &'s [Level],
     pub samples: &'s mut Samples<'a>,
     pub scorer: Option<&'s mut Scorer<'a>>,
+    pub scheme: Option<&'s mut Scheme<'a>>,
     /// Set by a piece of plain dynamics that has ended in B, as it is committed.
     pub has_arrived: bool,
 }
