@@ -69,7 +69,7 @@ include programs/programs.mk examples-c/examples.mk examples-c/engines/engines.m
 include programs/lammps/lammps.mk examples-c/engines/vacancy/vacancy.mk examples-c/alanine/alanine.mk benches/measurements.mk
 # The packaged crate comes without these.
 -include ffi-tests/hosts.mk ffi-tests/programs.mk ffi-tests/engines/checks.mk ffi-tests/embedded/checks.mk
--include bindings/python/python.mk ffi-tests/suites.mk
+-include ffi-tests/plumed/checks.mk bindings/python/python.mk ffi-tests/suites.mk
 
 packages:
 	@tools/require-packages.sh $(sort $(PACKAGES))

@@ -5,6 +5,11 @@ all: $(addprefix $(BUILD)/,first loop forces black_box own_sampler own_engine is
 $(BUILD)/%: examples-c/%.c examples-c/example.h $(LIBRARY)
 	$(COMPILE_C) $< $(LIBRARY) -lm -o $@
 
+PLUMED_SOURCES := $(wildcard include/bifurcation/plumed*)
+
+$(BUILD)/plumed_score: examples-c/plumed_score.c examples-c/example.h $(PLUMED_SOURCES) $(LIBRARY)
+	$(COMPILE_C) $< $(LIBRARY) -ldl -lm -o $@
+
 CPP_HEADERS := include/bifurcation.hpp include/bifurcation/passage.hpp
 
 $(BUILD)/cpp-%: examples-c/cpp/%.cpp $(CPP_HEADERS) $(LIBRARY)

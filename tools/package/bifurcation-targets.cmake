@@ -39,4 +39,21 @@ function(bifurcation_add_targets include_dir library_dir version)
         add_library(bifurcation::fortran INTERFACE IMPORTED GLOBAL)
         set_target_properties(bifurcation::fortran PROPERTIES INTERFACE_LINK_LIBRARIES bifurcation_fortran)
     endif()
+
+    if(NOT TARGET bifurcation::plumed)
+        add_library(bifurcation::plumed INTERFACE IMPORTED GLOBAL)
+        set_target_properties(bifurcation::plumed PROPERTIES
+            INTERFACE_LINK_LIBRARIES "bifurcation::bifurcation;${CMAKE_DL_LIBS};m")
+    endif()
+
+    if(TARGET bifurcation_fortran AND CMAKE_C_COMPILER_LOADED AND NOT TARGET bifurcation::plumed_fortran)
+        add_library(bifurcation_plumed_fortran STATIC EXCLUDE_FROM_ALL
+            "${include_dir}/bifurcation/plumed.f90" "${include_dir}/bifurcation/plumed.c")
+        get_target_property(modules bifurcation_fortran Fortran_MODULE_DIRECTORY)
+        set_target_properties(bifurcation_plumed_fortran PROPERTIES
+            Fortran_MODULE_DIRECTORY "${modules}" POSITION_INDEPENDENT_CODE ON)
+        target_link_libraries(bifurcation_plumed_fortran PUBLIC bifurcation_fortran bifurcation::plumed)
+        add_library(bifurcation::plumed_fortran INTERFACE IMPORTED GLOBAL)
+        set_target_properties(bifurcation::plumed_fortran PROPERTIES INTERFACE_LINK_LIBRARIES bifurcation_plumed_fortran)
+    endif()
 endfunction()
