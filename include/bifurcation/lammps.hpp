@@ -1,4 +1,4 @@
-// LAMMPS as an engine for bmc::EnginePassage, through library.h alone. docs/engines.md says what a script may hold.
+// LAMMPS as an engine for bmc::EnginePassage, through library.h alone. docs/lammps.md says what a script may hold.
 //
 // If LAMMPS runs on several ranks, each must make the same calls, and each gets the same answers.
 #ifndef BIFURCATION_LAMMPS_HPP

@@ -1,4 +1,4 @@
-# bifurcation-lammps, where LAMMPS is found. See docs/engines.md.
+# bifurcation-lammps, where LAMMPS is found. See docs/lammps.md.
 set(BIFURCATION_LAMMPS_FLAGS "" CACHE STRING "To compile and link with LAMMPS, where pkg-config does not find it")
 set(BIFURCATION_MPICXX mpicxx CACHE STRING "The C++ compiler of the MPI that LAMMPS was built with")
 

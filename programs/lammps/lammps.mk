@@ -1,4 +1,4 @@
-# bifurcation-lammps, where LAMMPS is found. See docs/engines.md.
+# bifurcation-lammps, where LAMMPS is found. See docs/lammps.md.
 
 LAMMPS_RECIPE = CC="$(CC)" MPICXX="$(MPICXX)" LAMMPS_FLAGS="$(LAMMPS_FLAGS)" programs/lammps/build.sh
 

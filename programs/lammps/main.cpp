@@ -1,4 +1,4 @@
-// bifurcation-lammps: the rate from A to B of the system in a LAMMPS input script. See docs/engines.md.
+// bifurcation-lammps: the rate from A to B of the system in a LAMMPS input script. See docs/lammps.md.
 #include "checkpoint.hpp"
 #include "failure.hpp"
 #include "report.hpp"

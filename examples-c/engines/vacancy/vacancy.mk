@@ -1,4 +1,4 @@
-# The copper vacancy: see docs/engines.md.
+# The copper vacancy: see docs/lammps.md.
 #
 # make vacancy-plot        draws the results that are kept in results/
 # make vacancy             computes them anew, and draws those
