@@ -241,7 +241,6 @@ def test_a_checkpoint_resumes_in_the_same_system_only(tmp_path):
             "Brownian",
         ),
         (lambda: well_engine(wells(2, force=openmm.CMMotionRemover()), equilibrium=True), "CMMotionRemover"),
-        (lambda: dimer_engine(steps=6), "MonteCarloBarostat acts every 4 steps"),
         (lambda: dimer_engine(equilibrium=True), "cannot reverse MonteCarloBarostat"),
         (lambda: well_engine(steps=0), "steps = 0"),
         (lambda: OpenMMEngine(wells(), len, 1, -1, steps=1), "a must be below b"),

@@ -1,9 +1,12 @@
 """What the adapters for molecular dynamics share."""
 
-from collections.abc import Callable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
-from . import _checks
+from . import _checks, _defaults, _units
 from ._expression import Score
 from ._frame import Array, Frame
 
@@ -16,15 +19,18 @@ class State(Frame):
     velocities: Array
 
 
-class AtomsEngine:
-    """The score, A and B of the frame that the adapter last showed it."""
+class AtomsEngine(ABC):
+    """The score, A and B of the frame that the adapter last showed it.
+
+    Where `a` or `steps` is `None`, it is measured when it is first needed, and kept in `choices`.
+    """
 
     def __init__(
         self,
         score: Callable[[Frame], float],
-        a: Region,
-        b: Region,
-        steps: int,
+        a: Region | None,
+        b: Region | None,
+        steps: int | None,
         equilibrium: bool,
         features: Features,
     ) -> None:
@@ -32,19 +38,103 @@ class AtomsEngine:
             raise TypeError(f"score = {score!r}: must be a function of a Frame")
         if not isinstance(features, Sequence) or not all(map(callable, features)):
             raise TypeError(f"features = {features!r}: must be a list of functions of a Frame")
-        self._features = list(features)
-        self._score_of, self._steps = score, _checks.count("steps", steps, 1)
-        self._a = a if callable(a) else _checks.real("a", a)
-        self._b = b if callable(b) else _checks.real("b", b)
-        if not callable(self._a) and not callable(self._b) and self._a >= self._b:
+        if b is None:
+            raise TypeError("b is missing: give the score above which B begins, or a function of a Frame")
+        self._features, self._score_of = list(features), score
+        self._given_steps = _checks.optional_count("steps", steps, 1)
+        self._given_a, self._b = None if a is None else self._region("a", a), self._region("b", b)
+        if isinstance(self._given_a, float) and isinstance(self._b, float) and self._given_a >= self._b:
             raise ValueError(f"a = {a} and b = {b}: the score must rise from A to B, so a must be below b")
         self.reversal = "velocities" if equilibrium else None
+        self.choices: dict[str, Any] = {}
+        self._trial_steps: int | None = None
+
+    @abstractmethod
+    def advance(self) -> float:
+        """Makes `self.steps` steps."""
+
+    @abstractmethod
+    def save(self) -> State: ...
+
+    @abstractmethod
+    def restore(self, state: State) -> None: ...
+
+    @abstractmethod
+    def reseed(self, seed: int) -> None: ...
+
+    @abstractmethod
+    def draw_velocities(self) -> None: ...
+
+    def _region(self, name: str, region: Region) -> Region:
+        if callable(region):
+            return region
+        if _units.is_angle(region) and not isinstance(self._score_of, Score):
+            raise ValueError(
+                f"{name} = {region}: this score may be in degrees or in radians, so give a plain number"
+            )
+        return _checks.real(name, _units.number(name, region))
+
+    @property
+    def a(self) -> Region:
+        """As given, or as measured."""
+        return self._choice("a") if self._given_a is None else self._given_a
+
+    @property
+    def steps(self) -> int:
+        """Those of a leg: as given, or as measured."""
+        return self._trial_steps or self._given_steps or int(self._choice("steps"))
+
+    _steps = steps
+
+    def _lacks_choices(self) -> bool:
+        return not self.choices and None in (self._given_a, self._given_steps)
+
+    def _choice(self, name: str) -> float:
+        if self._lacks_choices():
+            with self._and_back():
+                self._choose()
+        return float(self.choices[name])
+
+    def _choose(self) -> None:
+        a, steps = _defaults.measure(self, self._given_steps)
+        choices = [("a", a, self._given_a), ("steps", steps, self._given_steps)]
+        self.choices = {name: value for name, value, given in choices if given is None}
+
+    @contextmanager
+    def _and_back(self, only_on_failure: bool = False) -> Iterator[None]:
+        start = self.save()
+        try:
+            yield
+        except BaseException:
+            self.restore(start)
+            raise
+        if not only_on_failure:
+            self.restore(start)
+
+    def enter_a(self, seed: int) -> None:
+        """Measures what was not given, and runs on until the state is in A. `rate` begins with this."""
+        if not self._lacks_choices() and self.in_a():
+            return
+        with self._and_back(only_on_failure=True):
+            self.reseed(seed)
+            if self._lacks_choices():
+                self._choose()
+            if not self.in_a():
+                _defaults.run_into_a(self, self.steps)
+
+    def _advance_by(self, steps: int) -> None:
+        self._trial_steps = steps
+        try:
+            self.advance()
+        finally:
+            self._trial_steps = None
 
     def score(self) -> float:
         return self._score
 
     def in_a(self) -> bool:
-        return self._a(self._frame) if callable(self._a) else self._score < self._a
+        a = self.a
+        return a(self._frame) if callable(a) else self._score < a
 
     def in_b(self) -> bool:
         return self._b(self._frame) if callable(self._b) else self._score > self._b
@@ -57,5 +147,7 @@ class AtomsEngine:
 
     def _settings(self) -> str:
         """For an `identity`. Functions cannot be compared, but formulas can."""
-        regions = [None if callable(region) else region for region in (self._a, self._b)]
-        return repr([self._steps, *regions, *[self._score_of] * isinstance(self._score_of, Score)])
+        regions = [None if callable(region) else region for region in (self._given_a, self._b)]
+        if self._given_a is None:
+            regions.append(None)
+        return repr([self._given_steps, *regions, *[self._score_of] * isinstance(self._score_of, Score)])

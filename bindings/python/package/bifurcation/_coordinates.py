@@ -1,36 +1,40 @@
-"""The functions of a few atoms that scores are made of, with their gradients."""
+"""The functions of a few atoms or centres that scores are made of, with their gradients."""
 
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.linalg import norm
 from numpy.typing import ArrayLike
 
-from ._expression import DEGREE, Score
+from ._expression import DEGREE, Leaf
 from ._frame import Array, Frame
+from ._groups import Centre
+
+Point = int | Centre
 
 
 @dataclass(frozen=True)
-class Coordinate(Score):
-    atoms: tuple[int, ...]
+class Coordinate(Leaf):
+    atoms: tuple[Point, ...]
 
     @abstractmethod
     def _by_atom(self, *bonds: Array) -> ArrayLike:
-        """The gradient by each atom's position, from the vectors that lead from each atom to the next."""
+        """The gradient by each point's position, from the vectors that lead from each point to the next."""
+
+    def _points(self, frame: Frame) -> Frame:
+        places = [frame.positions[at] if isinstance(at, int) else at._place(frame) for at in self.atoms]
+        return Frame(np.array(places), frame.box)
 
     def gradient(self, frame: Frame) -> Array:
-        bonds = frame._nearest(np.diff(frame.positions.take(self.atoms, axis=0), axis=0))
+        bonds = frame._nearest(np.diff(self._points(frame).positions, axis=0))
         gradient = np.zeros(frame.positions.shape)
-        gradient[list(self.atoms)] = self._by_atom(*bonds)
+        for point, row in zip(self.atoms, np.asarray(self._by_atom(*bonds)), strict=True):
+            if isinstance(point, int):
+                gradient[point] += row
+            else:
+                gradient[list(point._atoms)] += np.outer(point._weights, row)
         return gradient
-
-    def _leaves(self) -> list[Score]:
-        return [self]
-
-    def _formula(self, of_leaf: Callable[[Score], str]) -> str:
-        return of_leaf(self)
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class Position(Coordinate):
     axis: int
 
     def __call__(self, frame: Frame) -> float:
-        return float(frame.positions[self.atoms[0], self.axis])
+        return float(self._points(frame).positions[0, self.axis])
 
     def _by_atom(self, *bonds: Array) -> ArrayLike:
         return np.eye(3)[[self.axis]]
@@ -47,7 +51,7 @@ class Position(Coordinate):
 @dataclass(frozen=True)
 class Distance(Coordinate):
     def __call__(self, frame: Frame) -> float:
-        return frame.distance(*self.atoms)
+        return self._points(frame).distance(0, 1)
 
     def _by_atom(self, *bonds: Array) -> ArrayLike:
         direction = bonds[0] / norm(bonds[0])
@@ -57,7 +61,7 @@ class Distance(Coordinate):
 @dataclass(frozen=True)
 class Angle(Coordinate):
     def __call__(self, frame: Frame) -> float:
-        return frame.angle(*self.atoms)
+        return self._points(frame).angle(0, 1, 2)
 
     def _by_atom(self, *bonds: Array) -> ArrayLike:
         normal = np.cross(bonds[0], bonds[1])
@@ -72,8 +76,7 @@ class Dihedral(Coordinate):
     origin: float
 
     def __call__(self, frame: Frame) -> float:
-        first, second, third, fourth = self.atoms
-        return frame.dihedral(first, second, third, fourth, self.origin)
+        return self._points(frame).dihedral(0, 1, 2, 3, self.origin)
 
     def _by_atom(self, *bonds: Array) -> ArrayLike:
         """After Blondel and Karplus (1996)."""

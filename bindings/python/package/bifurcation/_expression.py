@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from . import _units
 from ._frame import Array, Frame
 
 DEGREE = math.pi / 180
@@ -30,7 +31,7 @@ class Score(ABC):
 
     @abstractmethod
     def _leaves(self) -> "list[Score]":
-        """The distances, angles and positions that it is made of."""
+        """Each `Leaf` that it is made of."""
 
     @abstractmethod
     def _formula(self, of_leaf: "Callable[[Score], str]") -> str:
@@ -82,6 +83,16 @@ class Score(ABC):
 
     def __ge__(self, other: "Score | float") -> "Condition":
         return Condition(operator.ge, self, _as_score(other))
+
+
+class Leaf(Score):
+    """A score that is not made of others."""
+
+    def _leaves(self) -> list[Score]:
+        return [self]
+
+    def _formula(self, of_leaf: Callable[[Score], str]) -> str:
+        return of_leaf(self)
 
 
 @dataclass(frozen=True)
@@ -177,6 +188,7 @@ def apply(operation: str, *operands: Score | float) -> Score:
 def _as_score(value: Score | float) -> Score:
     if isinstance(value, Score):
         return value
+    value = _units.number("a part of a score", value)
     if not isinstance(value, Real):
         raise TypeError(f"{value!r} cannot be part of a score: only numbers and bifurcation.scores can")
     if not math.isfinite(value):

@@ -9,6 +9,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import _units
+
 Array = NDArray[np.float64]
 
 
@@ -41,7 +43,7 @@ class Frame:
         angle = math.atan2(
             math.hypot(bx, by, bz) * (ax * nx + ay * ny + az * nz), mx * nx + my * ny + mz * nz
         )
-        return math.remainder(math.degrees(angle) - origin, 360)
+        return math.remainder(math.degrees(angle) - _units.number("origin", origin, "degree"), 360)
 
     def displacement(
         self, atoms: int | Sequence[int], reference: ArrayLike, relative_to: Sequence[int] = ()
@@ -51,7 +53,7 @@ class Frame:
         Several atoms give a row each. The mean displacement of the atoms `relative_to` is taken off, so that a
         crystal may drift.
         """
-        before = np.asarray(reference, float)
+        before = np.asarray(_units.number("reference", reference, "nanometer"), float)
         if before.shape != self.positions.shape:
             raise ValueError(f"reference has shape {before.shape}: the positions have {self.positions.shape}")
         moves = self.positions - before
@@ -64,15 +66,17 @@ class Frame:
         if not len(self.box):
             return vectors
         basis, inverse, neighbours = lattice_of(self.box)
+        rounded: Array = vectors - np.rint(vectors @ inverse) @ basis
+        if len(neighbours) == 1:
+            return rounded
         # In a skewed box, rounding alone may give an image next to the nearest.
-        rounded = vectors - np.rint(vectors @ inverse) @ basis
         images = rounded[..., None, :] + neighbours
         nearest: Array = rounded + neighbours[(images * images).sum(axis=-1).argmin(axis=-1)]
         return nearest
 
 
 def lattice_of(box: Array) -> tuple[Array, Array, Array]:
-    """Short vectors that span the same lattice, their inverse, and the steps to the cells around."""
+    """Short vectors that span the same lattice, their inverse, and no step or those to the cells that can be nearer."""
     return _lattice(np.asarray(box, float).tobytes())
 
 
@@ -84,7 +88,9 @@ def _lattice(box: bytes) -> tuple[Array, Array, Array]:
     steps = np.array(list(itertools.product((0.0, -1.0, 1.0), repeat=len(basis))))
     while any(_shorten(basis, row, steps) for row in range(len(basis))):
         pass
-    return basis, np.linalg.pinv(basis).astype(np.float64), steps @ basis
+    around = steps @ basis
+    can_be_nearer = np.abs(around @ basis.T).sum(axis=1) > (1 + 1e-9) * (around * around).sum(axis=1)
+    return basis, np.linalg.pinv(basis).astype(np.float64), around[can_be_nearer | ~steps.any(axis=1)]
 
 
 def _shorten(basis: Array, row: int, steps: Array) -> bool:

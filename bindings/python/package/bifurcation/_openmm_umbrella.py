@@ -8,10 +8,8 @@ import openmm
 
 from ._atoms import State
 from ._core import Umbrella
-from ._expression import Score
 from ._frame import Array
 from ._openmm_dynamics import Dynamics, set_seeds
-from ._openmm_scores import Energy, force_of
 
 # The table has the first knot, the spacing, and then a parabola for each piece: the one below the first knot, and the one
 # above each knot. OpenMM's splines would not be the energy that the run counts with.
@@ -34,16 +32,15 @@ class UmbrellaDynamics(Dynamics):
     def __init__(
         self,
         plain: Dynamics,
-        score: Score | Energy,
+        score: openmm.Force,
         umbrella: Umbrella,
         kt: float,
-        box: Array,
         random: np.random.Generator,
     ) -> None:
         system, integrator = copy.deepcopy(plain.system), copy.deepcopy(plain.integrator)
         self._umbrella, self._kt, group = umbrella, kt, _free_group(system)
         self._force = openmm.CustomCVForce(ENERGY.format(last_knot=len(umbrella.slopes) - 1))
-        self._force.addCollectiveVariable("score", force_of(score, box))
+        self._force.addCollectiveVariable("score", score)
         self._force.addTabulatedFunction("table", openmm.Discrete1DFunction(table_of(umbrella, kt)))
         self._force.setForceGroup(group)
         self._groups = 1 << group

@@ -73,7 +73,7 @@ def rate(
     states = [] if starts is None else list(starts)
     if starts is not None and not states:
         raise ValueError("starts is empty: give at least one state, or leave it out")
-    recipe = partial(PassageSampler, engine, options, len(states), checkpoint is not None)
+    recipe = partial(PassageSampler, engine, options, len(states), checkpoint is not None, {})
     budget = _checks.optional_count("max_legs", max_legs)
     run = Run(recipe, RateResult, checkpoint, checkpoint_seconds, workers, progress, len(states) > 1)
     sampler = cast(PassageSampler, run.sampler)

@@ -18,6 +18,8 @@ from ._starts import REPEATS_OF_START, disagreement
 # Integer scores can agree by chance for a while.
 LEGS_TO_PART = 4096
 SLOT_OF_START = 0
+# A snapshot keeps the engine's `choices` beside its states.
+SLOT_OF_CHOICES = -1
 
 
 class PassageSampler(Sampler):
@@ -26,12 +28,16 @@ class PassageSampler(Sampler):
     _STEPS = "legs"
     HAS_LINES = True
 
-    def __init__(self, source: Any, options: dict[str, Any], start_count: int, is_stored: bool) -> None:
-        """The `options` are those of the core that the engine does not decide."""
+    def __init__(
+        self, source: Any, options: dict[str, Any], start_count: int, is_stored: bool, choices: dict[str, Any]
+    ) -> None:
+        """The `options` are those of the core that the engine does not decide. All samplers of a run share `choices`."""
         is_maker = isinstance(source, type) or (callable(source) and not hasattr(source, "advance"))
         self._make_engine = source if is_maker else None
         self._engine = source() if is_maker else source
         check_methods(self._engine)
+        self._seed, self._choices = options["seed"], choices
+        self._give_choices(self._engine)
         if is_stored:
             self._check_can_be_copied("a checkpoint")
         self._features = getattr(self._engine, "features", tuple)
@@ -129,11 +135,26 @@ class PassageSampler(Sampler):
 
     def take_starts(self, starts: list[Any]) -> None:
         """The pilot sets out from the first."""
+        if hasattr(self._engine, "enter_a"):
+            if starts:
+                starts = [self._entered(start, number) for number, start in enumerate(starts)]
+            elif SLOT_OF_START not in self._states:
+                self._entered(self._engine.save(), 0)
         for number, start in reversed(list(enumerate(starts))):
             self._engine.restore(start)
             if not self._engine.in_a():
                 raise ValueError(f"starts[{number}], with score {self._engine.score()}, is outside A")
         self._starts = starts
+
+    def _entered(self, start: Any, number: int) -> Any:
+        self._engine.restore(start)
+        self._engine.enter_a((self._seed + number) % 2**64)
+        self._choices.update(getattr(self._engine, "choices", {}))
+        return self._engine.save()
+
+    def _give_choices(self, engine: Any) -> None:
+        if self._choices:
+            engine.choices = dict(self._choices)
 
     def starts(self) -> list[Any]:
         return self._starts or [self._states[SLOT_OF_START]]
@@ -158,6 +179,7 @@ class PassageSampler(Sampler):
             "reliable": not warnings,
             "warnings": warnings,
             "starts": starts,
+            "choices": dict(self._choices),
             "legs": self.steps() + more_steps,
             "levels": [Level(**level) for level in self.core.levels()],
             "profile": [ProfilePoint(**point) for point in self.core.profile()],
@@ -178,12 +200,15 @@ class PassageSampler(Sampler):
         self.core.restart()
 
     def snapshot(self) -> Snapshot:
-        return self.core.save(), {slot: self._states[slot] for slot in self.core.live_slots()}
+        states = {slot: self._states[slot] for slot in self.core.live_slots()}
+        return self.core.save(), states | ({SLOT_OF_CHOICES: self._choices} if self._choices else {})
 
     def load(self, snapshot: Snapshot) -> None:
         super().load(snapshot)
         # With other slots, the pass under way is dropped, and its states with it.
         self._states = {slot: snapshot[1][slot] for slot in self.core.live_slots()}
+        self._choices.update(snapshot[1].get(SLOT_OF_CHOICES, {}))
+        self._give_choices(self._engine)
 
     def _check_can_be_copied(self, purpose: str) -> None:
         if not hasattr(self._engine, "reseed"):
@@ -207,6 +232,7 @@ class PassageSampler(Sampler):
         copies, start = [other, self._make_engine()], other.save()
         may_draw = reversal_of(other) == "velocities" and self.core.result()["shots"] != "forward"
         for seed, engine in enumerate(copies):
+            self._give_choices(engine)
             engine.reseed(seed)
             engine.restore(start)
             if may_draw:

@@ -106,6 +106,8 @@ class RateResult(_Result):
     """Whether the levels are set on a score made from the features."""
     importance: list[float]
     """How much each feature matters to the learned score. The engine's own score has the rest of 1."""
+    choices: dict[str, Any] = field(default_factory=dict)
+    """What the engine measured for itself, such as an adapter's `a` and `steps`."""
 
     def __repr__(self) -> str:
         shots = (
@@ -123,6 +125,10 @@ class RateResult(_Result):
             yield f"{self.score_quality:.0%} of the shots from the top join A and B"
         if self.watched_time:
             yield f"A was watched for {self.watched_time:.3g}; a slower mode cannot be seen"
+        if self.choices:
+            yield "the engine chose " + ", ".join(
+                f"{name}={value:.6g}" for name, value in self.choices.items()
+            )
         if self.is_brute_force:
             yield f"the event is not rare, and was counted by brute force: {self.arrivals:,} arrivals"
         elif self.fallback:

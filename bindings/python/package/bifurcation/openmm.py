@@ -16,7 +16,7 @@ from ._core import Umbrella
 from ._expression import Score
 from ._frame import Array, Frame
 from ._openmm_dynamics import Dynamics
-from ._openmm_scores import Energy, has_force
+from ._openmm_scores import Energy, Scene, force_of, has_force
 from ._openmm_umbrella import UmbrellaDynamics
 from ._records import Path
 
@@ -35,12 +35,13 @@ class OpenMMEngine(AtomsEngine):
     """Time is in picoseconds. A state is the positions, the velocities and the box. Reporters are not called.
 
     Args:
-        simulation: In A. A run moves it, and changes nothing else. An umbrella pushes in a copy.
+        simulation: In A or near it. A run moves it, and changes nothing else. An umbrella pushes in a copy.
         score: One of `bifurcation.scores`, or a `Force` whose energy is the score. Any function of a `Frame` will do
             too, but no umbrella can push along it, so it takes some ten times the legs.
-        a: A is where the score is below this; or a function that says whether a `Frame` is in A.
+        a: A is where the score is below this; or a function that says whether a `Frame` is in A. By default
+            it is the score's median in a short plain run.
         b: B is where the score is above this; or such a function.
-        steps: The steps of a leg.
+        steps: The steps of a leg. By default, the fewest over which the score's autocorrelation falls below 0.8.
         equilibrium: Your word that nothing drives the system. It allows reactive flux and two-way shots.
         features: Functions of a `Frame`, or forces, from which the run learns a better score and finds hidden routes.
         temperature: In kelvin, for a `VerletIntegrator`, which has none. It needs `equilibrium`.
@@ -53,10 +54,10 @@ class OpenMMEngine(AtomsEngine):
         self,
         simulation: app.Simulation,
         score: Callable[[Frame], float] | openmm.Force,
-        a: Region,
-        b: Region,
+        a: Region | None = None,
+        b: Region | None = None,
         *,
-        steps: int,
+        steps: int | None = None,
         equilibrium: bool = False,
         features: Sequence[Callable[[Frame], float] | openmm.Force] = (),
         temperature: float | None = None,
@@ -110,13 +111,6 @@ class OpenMMEngine(AtomsEngine):
             raise ValueError(
                 f"{_name(self._integrator)} has no friction, so copies of a state would never part"
             )
-        for force in self._system.getForces():
-            period = force.getFrequency() if hasattr(force, "getFrequency") else 0
-            if period and self._steps % period:
-                raise ValueError(
-                    f"{_name(force)} acts every {period} steps, and its count cannot be saved:"
-                    f" make steps = {self._steps} a multiple of its frequency"
-                )
 
     def _check_can_draw_velocities(self) -> None:
         lacks = [] if self.reversal else ["equilibrium=True"]
@@ -154,17 +148,17 @@ class OpenMMEngine(AtomsEngine):
         return text + repr(parameters) + self._settings() + str(self._kelvin or "")
 
     def advance(self) -> float:
-        dynamics = self._dynamics()
-        dynamics.integrator.step(self._steps)
+        steps, dynamics = self.steps, self._dynamics()
+        dynamics.integrator.step(steps)
         self._show(dynamics.frame(self._fixed_box()))
-        return self._steps * self._dt
+        return steps * self._dt
 
     def save(self) -> State:
         # The user may have moved the simulation, and its box, since the last leg.
         return self._holder.save(None if self._holder is self._plain else self._fixed_box())
 
     def restore(self, state: State) -> None:
-        self._holder = self._plain if self._umbrella is None else self._under(self._umbrella, state.box)
+        self._holder = self._plain if self._umbrella is None else self._under(self._umbrella, state)
         self._holder.restore(state)
         self._is_stale = False
         self._show(state)
@@ -204,12 +198,13 @@ class OpenMMEngine(AtomsEngine):
             with suppress(openmm.OpenMMException):
                 self._plain.restore(holder.save(self._fixed_box()))
 
-    def _under(self, umbrella: Umbrella, box: Array) -> UmbrellaDynamics:
+    def _under(self, umbrella: Umbrella, frame: Frame) -> UmbrellaDynamics:
         assert isinstance(self._score_of, Score | Energy)
         if self._pushed is None:
-            self._pushed = UmbrellaDynamics(
-                self._plain, self._score_of, umbrella, self._kt(), box, self._random
+            score = force_of(
+                self._score_of, Scene(frame, self._plain.context.getMolecules(), self._has_barostat)
             )
+            self._pushed = UmbrellaDynamics(self._plain, score, umbrella, self._kt(), self._random)
         self._pushed.set_umbrella(umbrella)
         return self._pushed
 
@@ -235,7 +230,7 @@ class OpenMMEngine(AtomsEngine):
                 app.PDBFile.writeFooter(topology, text)
         elif target.suffix == ".dcd":
             with target.open("wb") as binary:
-                dcd = app.DCDFile(binary, topology, self._dt, interval=self._steps)
+                dcd = app.DCDFile(binary, topology, self._dt, interval=self.steps)
                 for state in path.states:
                     box = (
                         [openmm.Vec3(*row) for row in state.box] * unit.nanometer if len(state.box) else None
