@@ -7,7 +7,6 @@ import pickle
 import numpy as np
 import openmm
 import pytest
-
 from ase import Atoms
 from openmm import unit
 
