@@ -39,6 +39,7 @@ calibrate: $(BUILD)/benches/molecules
 	$(STUDY) calibration $(SEEDS)
 	$(STUDY) passage $(SEEDS)
 	$(STUDY) reactive $(SEEDS)
+	$(STUDY) wells $(SEEDS)
 	$< check
 	$< all $(SEEDS)
 	$(STUDY) features $(SEEDS)

@@ -1,6 +1,6 @@
 //! Seeded statistical studies, which print the tables in `docs/`. They time nothing, and use every core.
 //!
-//! `cargo bench --bench studies -- calibration|features|flags|passage|reactive|routes|systems [SEEDS]`
+//! `cargo bench --bench studies -- calibration|features|flags|passage|reactive|routes|systems|wells [SEEDS]`
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -13,6 +13,8 @@ mod engines;
 #[path = "../../tests/suite/passage/featured.rs"]
 mod featured;
 mod flags;
+#[path = "../../tests/suite/passage/landscapes.rs"]
+mod landscapes;
 #[path = "../../tests/suite/passage/molecules.rs"]
 mod molecules;
 mod passage;
@@ -60,6 +62,9 @@ fn main() {
         Some("reactive") => passage::by_reactive_flux(seeds(100)),
         Some("routes") => routes::study(seeds(50)),
         Some("systems") => systems::study(),
-        _ => println!("name a study: calibration, features, flags, passage, reactive, routes or systems"),
+        Some("wells") => passage::through_wells(seeds(50)),
+        _ => println!(
+            "name a study: calibration, features, flags, passage, reactive, routes, systems or wells"
+        ),
     }
 }

@@ -4,6 +4,7 @@ use bifurcation::{Goal, PassageOptions, PassageResult, Reversal, Shots};
 
 use crate::engines::{Inertial, Queues, State, ThreeHoles, Well, options, solved};
 use crate::featured::{CLUTTER, Cluttered, Dozen, Ratchet, Sideways, Swinging};
+use crate::landscapes::{Landscape, Triple};
 use crate::molecules::{Dimer, Particle};
 use crate::walk::Walk;
 use crate::{for_seeds, percent};
@@ -98,6 +99,30 @@ pub fn by_reactive_flux(seeds: u64) {
         case("low friction", (Particle::SWINGING, Particle::SWINGING_RATE), pushed, goals, seeds),
         case("lattice walk, no force", (Walk::RARE, Walk::RARE.exact().rate), balanced, goals, seeds),
         case("dimer", dimer, pushed, &[0.1], seeds.div_ceil(5)),
+    ];
+    print_row("**all**", &all.concat(), false);
+}
+
+/// The names give the energies of the tops and the wells in turn. The dearest cases get a fifth of the seeds.
+pub fn through_wells(seeds: u64) {
+    let balanced = |o: &mut PassageOptions| o.reversal = Reversal::DetailedBalance;
+    let pushed = |o: &mut PassageOptions| (o.reversal, o.has_umbrella) = (Reversal::Velocities, true);
+    let (goals, few, walk) =
+        (&[0.2], seeds.div_ceil(5), |extremes: &[f64]| Landscape::through(extremes).start().with_rate());
+    let staircase = [0.0, 8.0, 4.0, 12.0, 8.0, 16.0, 12.0, 20.0, 16.0, 22.0, 0.0];
+    print_head();
+    let all = [
+        case("walk 16, forward", walk(&[0.0, 16.0, 0.0]), |_| (), goals, seeds),
+        case("walk 16 10 16, forward", walk(&[0.0, 16.0, 10.0, 16.0, 0.0]), |_| (), goals, seeds),
+        case("walk 14 2 14, forward", walk(&[0.0, 14.0, 2.0, 14.0, 0.0]), |_| (), goals, seeds),
+        case("walk 14 2 14, no force", walk(&[0.0, 14.0, 2.0, 14.0, 0.0]), balanced, goals, seeds),
+        case("walk 10 -12 8, forward", walk(&[0.0, 10.0, -12.0, 8.0, 0.0]), |_| (), goals, seeds),
+        case("staircase of four wells, forward", walk(&staircase), |_| (), goals, few),
+        case("rugged walk, forward", Landscape::rugged(1).start().with_rate(), |_| (), goals, few),
+        case("triple well, high friction, forward", Triple::HIGH_FRICTION, |_| (), goals, seeds),
+        case("triple well, high friction", Triple::HIGH_FRICTION, pushed, goals, seeds),
+        case("triple well, middling friction", Triple::MIDDLING_FRICTION, pushed, goals, seeds),
+        case("triple well, low friction", Triple::LOW_FRICTION, pushed, goals, seeds),
     ];
     print_row("**all**", &all.concat(), false);
 }

@@ -132,7 +132,7 @@ impl<'a, S: Sums> Estimation<'a, S> {
 
     fn is_precise(&self, sampler: &impl Sampler<Sums = S>) -> bool {
         let (totals, wanted) = (&self.totals, self.goal.rel_error);
-        totals.rel_error(sampler.error_floor()) <= wanted
+        (sampler.has_own_mean() || totals.rel_error(sampler.error_floor()) <= wanted)
             && sampler.is_tail_seen(totals)
             && sampler.is_precise(totals, wanted)
     }

@@ -63,6 +63,11 @@ pub trait Sampler {
         false
     }
 
+    /// Whether its estimate is not the mean of the repeats' numbers, whose error then need not meet the goal.
+    fn has_own_mean(&self) -> bool {
+        false
+    }
+
     /// The sampler's own condition for stopping at a relative error of `wanted`.
     fn is_precise(&self, totals: &Totals<Self::Sums>, wanted: f64) -> bool;
 

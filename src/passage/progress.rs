@@ -232,6 +232,6 @@ impl sampler::Progress for Progress {
         archive.value(Section::new(b"pass    ", 2), &mut self.pass);
         archive.value(Section::new(b"pilot   ", 2), &mut self.pilot);
         archive.value(Section::new(b"round   ", 2), &mut self.round);
-        archive.value(Section::new(b"repeat  ", 1), &mut self.repeat);
+        archive.value(Section::new(b"repeat  ", 2), &mut self.repeat);
     }
 }

@@ -348,6 +348,7 @@ impl<'a> Passage<'a> {
     pub fn well_rate(&self, source: usize, target: usize) -> Result<(f64, f64)> {
         let wells = scheme_results::well_count(self.sampler);
         check::index("source", source, wells).and(check::index("target", target, wells + 1))?;
+        ensure!(source != target, Argument, "source and target are both {}: they must differ", source);
         Ok(scheme_results::rate_between(self.sampler, self.book.totals(), source, target))
     }
 

@@ -232,7 +232,7 @@ fn lingering(sampler: &PassageSampler, totals: &Totals<RepeatSums>) -> Option<Wa
     })
 }
 
-fn hidden_in_well(sampler: &PassageSampler, _: &Totals<RepeatSums>) -> Option<Warning> {
+fn hidden_in_well(sampler: &PassageSampler, totals: &Totals<RepeatSums>) -> Option<Warning> {
     let wells = sampler.scheme_of_wells()?.wells();
     let score = |node: usize| wells.get(node).map_or(0.0, |well| brief(well.score));
     if let Some(node) = sampler.reactive_flux().and_then(|method| method.remembering_well()) {
@@ -247,6 +247,13 @@ fn hidden_in_well(sampler: &PassageSampler, _: &Totals<RepeatSums>) -> Option<Wa
             HiddenInWell,
             "systems that have just settled in the wells give {}% of the rate of those that have long been there, so a well has rooms that seldom mix; use a score that tells them apart",
             round(100.0 * ratio)
+        ));
+    }
+    if let Some(node) = sampler.hops().and_then(|_| sampler.flows(totals)?.hot_well()) {
+        return Some(warning!(
+            HiddenInWell,
+            "systems enter the well near a score of {} with the energy to leave it, and those that fly on over its far side were too few to count; the rate may be off by half or more, so allow reactive flux",
+            score(node)
         ));
     }
     let node = sampler.hops().map(|hops| hops.expected.doubted_node).filter(|&node| node > 0)?;

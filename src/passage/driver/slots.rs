@@ -276,10 +276,10 @@ impl<'a> Slots<'a> {
         self.forget_next();
     }
 
-    /// Makes a `state` both origins, on a new line. Returns the old ones, with their holds.
-    pub fn stand_in(&mut self, state: Slot) -> SavedOrigins {
+    /// Gives the run other origins, on a new line. Returns the old ones, with their holds.
+    pub fn stand_in(&mut self, [start, settled]: [Slot; 2]) -> SavedOrigins {
         let old = self.saved_origins();
-        self.origins = Origins { start: self.hold(state), settled: self.hold(state), next: Slot::NONE };
+        self.origins = Origins { start: self.hold(start), settled: self.hold(settled), next: Slot::NONE };
         self.line = Line::default();
         old
     }

@@ -24,7 +24,10 @@ pub struct Landing {
     node: usize,
     legs: u64,
     label: u32,
+    score: f64,
     time: f64,
+    /// For the neighbours below and above: the time for which it had touched that last, and whether it went up the far wall.
+    visits: [(f64, bool); 2],
     state: Slot,
 }
 
@@ -49,7 +52,12 @@ impl Landing {
         };
         (self.legs, self.node, self.label) =
             (if node == self.node { self.legs } else { 0 }, node, report.product);
-        if wells.get(node).is_some_and(|well| self.legs < well.legs) {
+        // It ends at the bottom, where a hop may begin again and again.
+        let before = core::mem::replace(&mut self.score, report.score);
+        let is_at = |bottom: f64| {
+            if node == 0 { report.in_a } else { (before - bottom) * (report.score - bottom) <= 0.0 }
+        };
+        if wells.get(node).is_some_and(|well| self.legs < well.legs || !is_at(well.score)) {
             return ADVANCE;
         }
         if node > self.round.from && node != END {
@@ -74,6 +82,13 @@ impl Job<Shared<'_, '_>> for Landing {
     fn advance(&mut self, context: &mut LevelContext, report: &Report) -> Step {
         self.legs.add(&1);
         self.time += report.time;
+        let well = context.shared.scheme.as_ref().and_then(|scheme| scheme.wells().get(self.node));
+        if let Some(well) = well.filter(|_| self.node.abs_diff(self.round.from) == 1) {
+            let is_up = self.node > self.round.from;
+            let (time, has_swung) = &mut self.visits[usize::from(is_up)];
+            *time += report.time;
+            *has_swung |= well.walls[usize::from(is_up)] < if is_up { report.score } else { -report.score };
+        }
         self.look(context, report)
     }
 
@@ -85,7 +100,12 @@ impl Job<Shared<'_, '_>> for Landing {
         let LandingRound { from, ln_flow, .. } = self.round;
         let Some(scheme) = &mut context.shared.scheme else { return Ok(Next::Done) };
         scheme.add_flow(from, (self.node, self.label), ln_flow);
-        scheme.flows().into_iter().for_each(|flows| flows.add_time(from, ln_flow + libm::log(self.time)));
+        if let Some(flows) = scheme.flows() {
+            flows.add_time(from, ln_flow + libm::log(self.time));
+            for (visit, is_above) in self.visits.into_iter().zip([false, true]) {
+                flows.add_visit(from, is_above, visit, ln_flow);
+            }
+        }
         if let Some(entry) = scheme.entries.get_mut(self.node).filter(|_| self.state.is_some()) {
             entry.offer(self.state, context.piece.dice.uniform(), context.slots);
         }

@@ -4,6 +4,7 @@
 //! or a plateau, however slowly it is crossed, they differ about as much. Watching changes nothing, and costs no leg.
 
 use crate::passage::driver::LEGS_BETWEEN_LOOKS;
+use crate::passage::plan::FORGETTING_TAUS;
 use crate::passage::scheme::Well;
 
 const BLOCKS: u64 = 16;
@@ -57,7 +58,9 @@ impl Stay {
         }
         let of_scores = self.squares / window as f64 - mean * mean;
         let of_blocks = self.block_squares / (window as f64 * block as f64) - mean * mean;
-        let well = Well { score: self.bottom, legs: 2 * block };
+        let tau = block as f64 * of_blocks / of_scores;
+        let well =
+            Well { score: self.bottom, legs: (FORGETTING_TAUS * tau.max(1.0)) as u64, ..Well::default() };
         *self = Self { legs: self.legs, ..Self::new(self.end.saturating_mul(2)) };
         (of_blocks < MOST_VARIANCE * of_scores).then_some(well)
     }

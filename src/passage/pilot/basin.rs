@@ -4,7 +4,7 @@ use super::brute_force::COMMON;
 use super::resources::{Failure, Resources};
 use crate::base::codec::record;
 use crate::passage::methods::Round;
-use crate::passage::plan::{FORGETTING_TAUS, Level, Plan};
+use crate::passage::plan::{FORGETTING_TAUS, Level, ONLY_B, Plan};
 use crate::passage::splitting::{Counts, FluxRound, PEAKS, PILOT_HITS};
 use crate::statistics::quantile;
 
@@ -20,6 +20,11 @@ const COOLING_TAUS: f64 = 3.0;
 /// Two rounds agree if their rates of leaving A differ by less than this share.
 const AGREEMENT: f64 = 0.3;
 
+/// An exit is dear if the wait for it takes so many legs, and so many times as long as the excursion. None is then thrown
+/// away: each is a hit of level 0, and few will do to get to know A.
+const DEAR_EXIT: (f64, f64) = (16.0, 3.0);
+const DEAR_EXITS: f64 = PILOT_HITS;
+
 record! {
     pub struct Basin {
         rounds: u64,
@@ -32,6 +37,9 @@ record! {
         /// Whether A is known already, and only the score is new.
         is_renewed: bool,
         memory_legs: f64 = since 2,
+        has_dear_exits: bool = since 2,
+        /// In the last round, in excursions; 0 before that.
+        tau: f64 = since 2,
     }
 }
 
@@ -46,9 +54,11 @@ impl Basin {
     }
 
     pub fn next_round(&self, resources: &Resources) -> Round {
-        let exits = (resources.afford(EXITS, self.cycle_legs) as u64) << self.rounds.saturating_sub(2).min(8);
+        let exits = (resources.afford(if self.has_dear_exits { DEAR_EXITS } else { EXITS }, self.cycle_legs)
+            as u64)
+            << self.rounds.saturating_sub(2).min(8);
         let exits = if self.rounds == 0 { PILOT_HITS as u64 } else { exits.min(PEAKS as u64) };
-        let arrivals = if self.is_renewed { 0 } else { COMMON };
+        let arrivals = if self.is_renewed || self.has_dear_exits { 0 } else { COMMON };
         Round::Flux(FluxRound { jobs: 1, exits, arrivals, settles: true, ..FluxRound::default() })
     }
 
@@ -72,7 +82,10 @@ impl Basin {
                 Ok(false)
             };
         };
+        let waits = flux.waits as f64;
+        self.has_dear_exits = waits > DEAR_EXIT.0 * exits && waits > DEAR_EXIT.1 * (legs - waits);
         let tau = level.tau.max(resources.tau(round, quantile::threshold(resources.peaks(round), 0.5)));
+        self.tau = tau;
         let is_steady =
             (self.cycle_time / cycle_before - 1.0).abs() < AGREEMENT && BELIEVED_TAUS * tau <= exits;
         let is_dear = self.all_legs > 4.0 * resources.allowance();
@@ -82,11 +95,30 @@ impl Basin {
         // Long waits in A are a memory that the peaks do not show.
         let wait = flux.wait_squares as f64 / legs;
         self.settling_legs = self.settling_legs.max(FORGETTING_TAUS * (tau * self.cycle_legs + 0.5 * wait));
-        self.memory_legs = self.memory_legs.max(COOLING_TAUS * (tau - 1.0) * self.cycle_legs);
+        self.memory_legs = self.memory_legs.max(self.cooling_legs().unwrap_or(0.0));
         self.is_irreversible = flux.asymmetry().is_some();
+        let lowest = resources.peaks(round).iter().copied().fold(ONLY_B, f64::min).next_down();
+        let level = if self.has_dear_exits {
+            Level { threshold: lowest, fraction: 1.0, variance: 0.0, ..level }
+        } else {
+            level
+        };
         let variance = level.fraction * (level.variance + wait / self.cycle_legs).max(1.0);
         resources.levels[0] = Level { variance, cost: self.cycle_legs / level.fraction, ..level };
         Ok(true)
+    }
+
+    /// Those for which one excursion says something of the next. Where exits are dear, nothing swings from one to the next.
+    pub fn cooling_legs(&self) -> Option<f64> {
+        (self.tau > 0.0).then_some(if self.has_dear_exits {
+            0.0
+        } else {
+            COOLING_TAUS * (self.tau - 1.0) * self.cycle_legs
+        })
+    }
+
+    pub fn has_dear_exits(&self) -> bool {
+        self.has_dear_exits
     }
 
     pub fn is_irreversible(&self) -> bool {

@@ -125,9 +125,9 @@ impl Pilot {
         (self.stage, self.failure, self.best) = (Stage::Finished, Failure::None, plan);
     }
 
-    /// The legs after which a state in A is forgotten, if it has watched A for long enough to know.
-    pub fn forgetting_legs(&self) -> Option<f64> {
-        Some(self.basin.plan().settling_legs).filter(|&legs| legs > 0.0)
+    /// The legs in which a system that has come down into A loses its excess, if it has watched A for long enough to know.
+    pub fn cooling_legs(&self) -> Option<f64> {
+        self.basin.cooling_legs()
     }
 
     pub fn lost_route(&self) -> Option<LostRoute> {
@@ -364,6 +364,7 @@ impl Pilot {
     /// An engine that reports its clock is left for the basin to refuse.
     fn is_common(&self, resources: &Resources) -> bool {
         self.search.phase() == Phase::HostsScore
+            && !self.basin.has_dear_exits()
             && resources.driver.slots.line.seen.arrivals >= brute_force::COMMON
             && !resources.samples.counts.flux.is_of_clock()
     }

@@ -81,11 +81,13 @@ impl<'a> FreeEnergy<'a> {
         self.knots.fill(Knot::default());
     }
 
-    /// Takes in a round's visits. What was known before keeps this share of its weight.
-    pub fn learn(&mut self, counts: &[Counts], umbrella: &Umbrella, memory: f64) {
+    /// Takes in a round's visits. What was known before keeps a share of its weight: one for the knots that were not
+    /// visited, and one for those that were.
+    pub fn learn(&mut self, counts: &[Counts], umbrella: &Umbrella, memories: [f64; 2]) {
         for (index, knot) in self.knots.iter_mut().enumerate().take(BINS).skip(HOME + 1) {
-            *knot = Knot { weight: memory * knot.weight, rises: memory * knot.rises };
             let visits = [counts[index - 1].visits, counts[index].visits];
+            let memory = memories[usize::from(visits != [0, 0])];
+            *knot = Knot { weight: memory * knot.weight, rises: memory * knot.rises };
             if visits != [0, 0] {
                 // A bin that is shunned beside one that is full says much, so the weight is their geometric mean.
                 let [below, above] = visits.map(|visits| visits as f64 + 0.5);
@@ -170,14 +172,23 @@ impl<'a> FreeEnergy<'a> {
         }
     }
 
-    /// An umbrella that is F up to its last top, with a wall from there. Or if the plan is two-sided, up to the bottom of B,
-    /// beyond which F itself is the wall.
-    pub fn shape(&self, sought: (f64, f64), umbrella: &mut Umbrella, plan: &mut Plan) -> Shares {
+    /// An umbrella that is F up to its last top, or for a survey up to B, with a wall from there. Or if the plan is two-sided,
+    /// up to the bottom of B, beyond which F itself is the wall.
+    pub fn shape(
+        &self,
+        sought: (f64, f64),
+        is_survey: bool,
+        umbrella: &mut Umbrella,
+        plan: &mut Plan,
+    ) -> Shares {
         let landscape =
             self.landscape(sought, if plan.top == f64::MAX { usize::MAX } else { plan.wells }, umbrella);
         let (first_top, top) = (landscape.tops[0], landscape.last_top());
-        let (far_end, stiffness) =
-            if plan.is_two_sided { (self.lowest(top).0, 0.0) } else { (top, STIFFNESS) };
+        let (far_end, stiffness) = if plan.is_two_sided {
+            (self.lowest(top).0, 0.0)
+        } else {
+            (if is_survey { top.max(umbrella.knot(sought.0)) } else { top }, STIFFNESS)
+        };
         for (index, rise, _) in self.profile() {
             let lift =
                 if index <= far_end { rise } else { rise.min(0.0) - stiffness * (index - far_end) as f64 };

@@ -27,8 +27,6 @@ use crate::statistics::sums::Sums;
 
 const PLAN: Section = Section::new(b"rf plan ", 1);
 const POOLED: Section = Section::new(b"rf pool ", 1);
-/// A shot of the pilot lingers after so many cycles, but not before so many legs.
-const LINGERING: (f64, u64) = (1024.0, 1 << 14);
 /// The depth in k_B T from which a well becomes a node. A stay in a shallower one lasts some tens of cycles, which is little
 /// more than settling takes. The search of the features would be lost, so with those it takes a well that it could not wait in.
 const DEPTH: [f64; 2] = [4.0, 7.0];
@@ -110,7 +108,7 @@ impl<'a> ReactiveFlux<'a> {
 
     /// The legs after which a piece of the pilot counts as lingering.
     pub fn patience(&self) -> u64 {
-        self.plan.cycles(LINGERING.0).max(LINGERING.1)
+        self.pilot.patience(&self.plan)
     }
 
     /// Of the scheme; 0 without wells.
@@ -169,7 +167,11 @@ impl<'a> ReactiveFlux<'a> {
         }
         let bottoms = self.plan.basins().iter().map(|basin| basin.bottom);
         let scores = [self.plan.home].into_iter().chain(bottoms);
-        scheme.wells_mut().iter_mut().zip(scores).for_each(|(well, score)| *well = Well { score, legs: 0 });
+        scheme
+            .wells_mut()
+            .iter_mut()
+            .zip(scores)
+            .for_each(|(well, score)| *well = Well { score, ..Well::default() });
     }
 
     pub fn reopen_pilot(&mut self, options: &PassageOptions, goal: &Goal) {

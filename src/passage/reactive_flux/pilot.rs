@@ -6,7 +6,7 @@ use super::balance::Balance;
 use super::free_energy::{Bottom, FreeEnergy, Shares};
 use super::plan::{A, B, Plan};
 use super::pooled::Counts;
-use super::sides::{self, MOST_CORRECTION, Side};
+use super::sides::{self, Side};
 use super::sizing::{FEWEST_TRIPS, Trip, VARIANCE_OF_TRIP};
 use super::tally::Tally;
 use crate::base::codec::{choice, record};
@@ -19,10 +19,16 @@ use crate::passage::umbrella::Umbrella;
 const FIRST_LEGS: f64 = 64.0;
 const CYCLES_SEEN: u64 = 16;
 const CYCLES_OF_CHAIN: u64 = 8;
+/// A look that spends this share of its legs on one excursion has been beyond the barrier, or A is small. So it is made again,
+/// but only so many times. With more arrivals in B than the last number, the event is not rare.
+const LONGEST_ABSENCE: f64 = 0.25;
+const SPOILED_LOOKS: u64 = 3;
+const MOST_ARRIVALS: u64 = 1;
 /// A round of the climb is long enough to reach the umbrella's end. A move without a force takes about four legs.
 const CLIMBING_CYCLES: f64 = 8.0;
 const LEGS_OF_SLICE: f64 = 4.0;
-/// The share of its weight that the past keeps in each round: of the climb, and of those that undo the climb's haste.
+/// The share of its weight that the past keeps in each round: of the climb, and of those that undo the climb's haste. After the
+/// first few trips it keeps all, or the repeats' umbrella would rest on the last few alone.
 const MEMORY: [f64; 2] = [0.9, 0.7];
 /// Later rounds grow until each has so many round trips: slowly until there has been one, since an umbrella that traps the
 /// chains is mended by many short rounds.
@@ -59,6 +65,11 @@ const REFUSED: f64 = 6.0;
 const FORCE_ERROR: (f64, f64) = (0.05, 0.1);
 const MOST_RELEASES: u64 = 4096;
 const RELEASES_OF_CYCLE: f64 = 2.0;
+/// A climb may fly over a well and learn nothing of it. So once a shot has lingered, the chains *survey* all the way to B: for so
+/// many round trips, or until the pilot has made so many times the legs that it had.
+const SURVEY: (u64, f64) = (4, 8.0);
+/// A shot lingers after so many cycles, but not before so many legs: before a survey, and after one that found no further well.
+const LINGERING: [(f64, u64); 2] = [(128.0, 2048), (1024.0, 1 << 14)];
 /// The share of a budget after which the pilot makes do with half of its evidence.
 const SHARE_OF_BUDGET: f64 = 0.3;
 
@@ -130,6 +141,9 @@ record! {
         /// Of all chains together: those of the next round, and those that it took to get to know A.
         round_legs: f64,
         warming_legs: f64,
+        /// Of the looks at A: their arrivals in B, and those that were made again.
+        arrivals: u64,
+        spoiled_looks: u64,
         /// The rounds under an umbrella before there were shots, and those with shots.
         unshot: Tally,
         tried: Tally,
@@ -142,6 +156,10 @@ record! {
         cost: f64,
         /// The budget that left it short of evidence, or made the repeats small; or 0.
         short_budget: u64,
+        /// The nodes that there were before the last survey; and the trips and the legs at which one under way ends.
+        surveyed_nodes: usize,
+        survey_trips: u64,
+        survey_legs: f64,
         balance: Balance,
         is_suspected: bool,
         /// The shortfall of a force that was refused, until that is reported.
@@ -209,12 +227,11 @@ impl Pilot {
         ))
     }
 
-    /// Each barrier has its part of the shots, and any one may carry the error.
-    fn trip(&self, shares: &Shares, barriers: usize) -> Trip {
+    fn trip(&self, shares: &Shares) -> Trip {
         let transitions = self.tried.sides[A].transitions as f64;
         Trip::new(
             &self.tried,
-            barriers as f64 * self.unevenness * self.tried.shots as f64 / (transitions * transitions),
+            self.unevenness * self.tried.shots as f64 / (transitions * transitions),
             shares,
         )
     }
@@ -222,11 +239,13 @@ impl Pilot {
     pub fn close_round(&mut self, tally: &Tally, has_lingered: bool, resources: &mut Resources) -> Verdict {
         (self.rounds, self.legs) = (self.rounds.wrapping_add(1), self.legs + tally.all_legs());
         self.balance.merge(&tally.balance);
+        self.arrivals = self.arrivals.saturating_add(tally.plain.arrivals);
         let is_refused = self.is_refused();
         let outcome = match self.stage {
             _ if tally.changes > 0 => Err(Fallback::Velocities),
+            _ if has_lingered && self.may_survey(resources.plan) => Ok(self.begin_survey(resources)),
             _ if has_lingered => Err(Fallback::Lingering),
-            _ if tally.leaps > 0 || tally.plain.arrivals > 0 => Err(Fallback::NotRare),
+            _ if tally.leaps > 0 || self.arrivals > MOST_ARRIVALS => Err(Fallback::NotRare),
             Stage::Probing => Ok(self.begin(resources)),
             _ if tally.all_legs() == 0.0 => Err(Fallback::FewTrips),
             _ if is_refused => self.refuse(resources.plan),
@@ -245,6 +264,26 @@ impl Pilot {
         }
     }
 
+    /// The legs after which a piece lingers.
+    pub fn patience(&self, plan: &Plan) -> u64 {
+        let (cycles, legs) = LINGERING[usize::from(!self.may_survey(plan))];
+        plan.cycles(cycles).max(legs)
+    }
+
+    fn may_survey(&self, plan: &Plan) -> bool {
+        self.stage == Stage::Shooting && plan.barriers().len() > self.surveyed_nodes
+    }
+
+    fn begin_survey(&mut self, resources: &mut Resources) -> Verdict {
+        let Resources { free_energy, umbrella, plan, depth, .. } = resources;
+        let legs = self.legs + self.patience(plan) as f64;
+        (self.surveyed_nodes, self.survey_trips, self.survey_legs) =
+            (plan.barriers().len(), SURVEY.0, SURVEY.1 * legs);
+        plan.shot_chance = 0.0;
+        free_energy.shape((self.unshot.edge_of_b, *depth), true, umbrella, plan);
+        Verdict::Restart
+    }
+
     fn begin(&mut self, resources: &mut Resources) -> Verdict {
         let options = resources.options;
         (self.stage, self.round_legs) = (Stage::InA, FIRST_LEGS * options.walker_count() as f64);
@@ -253,6 +292,7 @@ impl Pilot {
             is_two_sided: options.rate_back,
             settling_legs: FIRST_LEGS as u64,
             cycle: FIRST_LEGS / 16.0,
+            top: f64::MAX,
             ..Plan::default()
         };
         Verdict::Restart
@@ -286,6 +326,12 @@ impl Pilot {
         if !has_time || self.legs >= resources.options.patience as f64 {
             return Err(Fallback::FewTrips);
         }
+        let is_spoiled =
+            plain.arrivals > 0 || plain.longest_absence as f64 > LONGEST_ABSENCE * plan.settling_legs as f64;
+        if is_spoiled && self.spoiled_looks < SPOILED_LOOKS {
+            self.spoiled_looks += 1;
+            return Ok(Verdict::Restart);
+        }
         (plan.home, plan.leg_time) = (plan.home + distance, plain.time / legs);
         if is_first || plain.rises < CYCLES_SEEN.max(CYCLES_OF_CHAIN * chains as u64) || !spread.is_normal() {
             // Draws come a fixed number of times in a round, and so ever more seldom.
@@ -297,7 +343,7 @@ impl Pilot {
         let way_back = plan.cycle * plan.leg_time + plain.time_outside / plain.exits.max(1) as f64;
         (plan.most_stray_time, plan.settling_legs, plan.ends_in_b) =
             (STRAY_TIMES * way_back, 0, !plan.is_two_sided);
-        (plan.span, plan.top, plan.far_end) = (f64::MAX, f64::MAX, f64::MAX);
+        (plan.span, plan.far_end) = (f64::MAX, f64::MAX);
         resources.free_energy.begin((plan.home, spread), plain, resources.umbrella);
         let of_chain = CLIMBING_CYCLES * plan.cycle * if plan.is_pushed { 1.0 } else { LEGS_OF_SLICE };
         // More chains see more in a round, but each must still get to the umbrella's end.
@@ -308,7 +354,7 @@ impl Pilot {
     fn climb(&mut self, tally: &Tally, resources: &mut Resources) -> Verdict {
         let Resources { counts, free_energy, umbrella, plan, depth, .. } = resources;
         self.unshot.add(tally);
-        free_energy.learn(counts, umbrella, MEMORY[0]);
+        free_energy.learn(counts, umbrella, [MEMORY[0]; 2]);
         free_energy.make_room(counts, umbrella);
         let Tally { has_seen_b, edge_of_b, .. } = self.unshot;
         let bottom =
@@ -316,8 +362,8 @@ impl Pilot {
         plan.is_two_sided &= bottom != Bottom::None;
         let is_over = has_seen_b && (!plan.is_two_sided || bottom == Bottom::Found);
         if is_over {
-            (self.stage, plan.ends_in_b) = (Stage::Shooting, false);
-            free_energy.shape((edge_of_b, *depth), umbrella, plan);
+            (self.stage, plan.ends_in_b, self.unshot.trips) = (Stage::Shooting, false, [0; 2]);
+            free_energy.shape((edge_of_b, *depth), false, umbrella, plan);
         } else {
             free_energy.shape_for_climb(umbrella);
         }
@@ -364,14 +410,27 @@ impl Pilot {
         if tally.has_seen_b {
             self.unshot.see_b(tally.edge_of_b);
         }
-        free_energy.learn(counts, umbrella, MEMORY[1]);
+        // Once the haste is undone, what is known of a place must last while the chains are elsewhere.
+        let is_sound = self.unshot.trips[A] > 0 || self.surveyed_nodes > 0;
+        let memory = if self.tried.trips[A] < TRIPS.0 as u64 { MEMORY[1] } else { 1.0 };
+        free_energy.learn(counts, umbrella, [if is_sound { 1.0 } else { memory }, memory]);
         free_energy.make_room(counts, umbrella);
-        let shares = free_energy.shape((self.unshot.edge_of_b, *depth), umbrella, plan);
+        let was_surveying = self.survey_trips > 0;
+        self.survey_trips =
+            if self.legs < self.survey_legs { self.survey_trips.saturating_sub(tally.trips[B]) } else { 0 };
+        let shares =
+            free_energy.shape((self.unshot.edge_of_b, *depth), self.survey_trips > 0, umbrella, plan);
         if plan.wells != wells {
             // Its trips and shots were of another scheme.
             (self.tried, self.sides, self.unevenness) = Default::default();
         }
-        let (trip, goal) = (self.trip(&shares, plan.barriers().len()), resources.goal);
+        if was_surveying {
+            self.round_legs *= GROWTH[0];
+            self.size_round(resources.options, resources.goal, resources.plan);
+            // A chain that is far beyond the new wall would be thrown back.
+            return Ok(if self.survey_trips > 0 { Verdict::GoOn } else { Verdict::Restart });
+        }
+        let (trip, goal) = (self.trip(&shares), resources.goal);
         self.cost = (trip.variance * trip.legs).max(0.0);
         let is_hasty = self.legs > SHARE_OF_BUDGET * goal.max_steps as f64;
         // Where repeats would see less than the pilot has, its own estimate is the best that the budget can give.
@@ -421,9 +480,7 @@ impl Pilot {
             Err(Fallback::FewTransitions)
         } else if !is_balanced && self.balance.releases() >= MOST_RELEASES {
             Err(Fallback::NotBalanced)
-        } else if has_rate
-            && (is_frequent || plan.wells == 0 && self.sides[A].corrections() > MOST_CORRECTION)
-        {
+        } else if has_rate && (is_frequent || plan.wells == 0 && self.sides[A].is_mostly_corrections()) {
             Err(Fallback::NotRare)
         } else {
             Ok(has_joins && is_balanced && has_rate)

@@ -62,6 +62,11 @@ impl Plan {
         (libm::round(count * self.cycle) as u64).max(1)
     }
 
+    /// Not while the pilot is still looking at A.
+    pub fn has_umbrella(&self) -> bool {
+        self.span > 0.0
+    }
+
     pub fn side(&self, state: &Report) -> usize {
         if !state.in_a && state.height() >= self.top { B } else { A }
     }

@@ -9,8 +9,10 @@ use crate::statistics::exact_sum::ExactSum;
 use crate::statistics::pool::overlap;
 use crate::statistics::sums::{Sums, sums};
 
-/// The pilot gives up if the corrections are larger than this share of the clock, and twice that is never exceeded.
-pub const MOST_CORRECTION: f64 = 0.25;
+/// The pilot gives up if more than this share of the clock is lost, and twice that is never exceeded.
+const MOST_LOST: f64 = 0.25;
+/// Or if more than this is gained. That time grows with the transitions, so leaving out its noise only overstates the error.
+const MOST_GAINED: f64 = 0.75;
 
 sums! {
     pub struct Side {
@@ -45,15 +47,15 @@ impl Side {
         libm::exp(time.ln() - self.clock.ln()).max(0.0)
     }
 
-    /// The sum of the sizes of the corrections, as a share of the clock.
-    pub fn corrections(&self) -> f64 {
-        self.share_of_clock(&self.gained_time) + self.share_of_clock(&self.lost_time)
+    pub fn is_mostly_corrections(&self) -> bool {
+        self.share_of_clock(&self.gained_time) > MOST_GAINED
+            || self.share_of_clock(&self.lost_time) > MOST_LOST
     }
 
     /// The time from which transitions set out, over the clock's.
     pub fn time_over_clock(&self) -> f64 {
         let change = self.share_of_clock(&self.gained_time) - self.share_of_clock(&self.lost_time);
-        1.0 + change.max(-2.0 * MOST_CORRECTION)
+        1.0 + change.max(-2.0 * MOST_LOST)
     }
 
     /// It is not finite without a transition.

@@ -19,6 +19,9 @@ record! {
         pub exits: u64,
         pub time_outside: f64,
         pub arrivals: u64,
+        /// The legs on end outside A: now, and at most.
+        pub absence: u64,
+        pub longest_absence: u64,
         /// The sum of the time at each state times its [`height`].
         pub heights: f64,
         /// Over one leg, and over a few: how often the score went up and down, and where the last stretch ended.
@@ -119,6 +122,7 @@ impl Tally {
         self.well_clocks.iter_mut().zip(&other.well_clocks).for_each(|(own, other)| *own += other);
         (self.plain.fineness, self.plain.score) =
             (self.plain.fineness.max(other.plain.fineness), other.plain.score);
+        self.plain.longest_absence = self.plain.longest_absence.max(other.plain.longest_absence);
         self.reach_of_a = self.reach_of_a.max(other.reach_of_a);
         self.balance.merge(&other.balance);
         if other.has_seen_b {

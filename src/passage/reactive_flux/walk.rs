@@ -12,7 +12,7 @@ const LAG_CYCLES: f64 = 0.25;
 /// Draws come at fixed times, so that they keep the law of the states. The plain dynamics of a repeat have none, since they
 /// are to show the engine's own law.
 fn go_on(context: &ChainContext) -> Step {
-    let may_draw = context.driver.piece.is_under_umbrella || context.span == 0.0;
+    let may_draw = context.driver.piece.is_under_umbrella || !context.plan.has_umbrella();
     let is_due = may_draw && context.pending.position.undrawn_legs >= context.plan.draw_legs;
     if is_due && context.has_velocities { Step::Do(Command::DrawVelocities) } else { ADVANCE }
 }
@@ -41,6 +41,8 @@ pub fn settle(context: &mut ChainContext, before: &Report) -> Step {
     plain.legs.add(&1);
     plain.exits.add(&(before.in_a && !now.in_a).into());
     plain.arrivals.add(&now.in_b.into());
+    plain.absence = if now.in_a { 0 } else { plain.absence.saturating_add(1) };
+    plain.longest_absence = plain.longest_absence.max(plain.absence);
     plain.time_outside += if now.in_a { 0.0 } else { now.time };
     plain.heights += now.time * height(context.umbrella.ln_weight(before.score));
     plain.rises.add(&(before.score <= home && now.score > home).into());
@@ -58,8 +60,8 @@ pub fn settle(context: &mut ChainContext, before: &Report) -> Step {
         }
     }
     let is_over = plain.legs >= context.plan.settling_legs;
-    // From B or a well the chain goes on from its origin, as one with no state does.
-    if context.plan.node(&now).is_some_and(|node| node > 0) { Step::Commit } else { end_if(context, is_over) }
+    // From beyond the top the chain goes on from its origin, as one with no state does.
+    if context.plan.cell(&now) > 0 { Step::Commit } else { end_if(context, is_over) }
 }
 
 /// Takes in a leg under the umbrella from the state `before`.

@@ -96,6 +96,10 @@ impl Sampler for PassageSampler<'_> {
             && self.watch.is_out_of_reach(totals, goal, self.expected_variance(), self.is_tail_seen(totals))
     }
 
+    fn has_own_mean(&self) -> bool {
+        self.scheme_of_wells().is_some()
+    }
+
     fn is_precise(&self, totals: &Totals<RepeatSums>, wanted: f64) -> bool {
         let least = totals.repeats() as f64 * self.least_error(totals) * self.least_error(totals);
         // Counts are often 0, which is nothing like a log-normal.

@@ -9,7 +9,7 @@ use crate::passage::hops::{Hop, HopPlan, Hops, LandingRound};
 use crate::passage::methods::Round;
 use crate::passage::options::HAS_SCHEME;
 use crate::passage::pilot::{Failure, LONG_PIECE, Pilot};
-use crate::passage::plan::{FORGETTING_TAUS, Plan};
+use crate::passage::plan::Plan;
 use crate::passage::progress::{AttemptStage, Hopping, HoppingStage, Kind};
 use crate::passage::repeat::Repeat;
 use crate::passage::scheme::{NODES, Well};
@@ -42,15 +42,21 @@ impl PassageSampler<'_> {
         parked.unwrap_or_else(|| self.driver.slots.saved_origins())
     }
 
+    /// A hop's rate is that of a system which has settled.
+    pub(super) fn dephasing_legs(&self) -> u64 {
+        let wells = self.hops().and(self.scheme()).map_or(&[][..], |scheme| scheme.wells());
+        wells.get(self.progress.pass.hopping.hop.node()).map_or(0, |well| well.legs)
+    }
+
     pub fn state_of_a(&self) -> Slot {
         self.origins_of_a().latest()
     }
 
-    /// A hop from a well sets out from this `state`.
-    fn enter_hop(&mut self, hop: Hop, state: Slot) {
+    /// A hop from a well has these `origins`: its start, and its settled state.
+    fn enter_hop(&mut self, hop: Hop, origins: [Slot; 2]) {
         let Self { progress, driver, hops: Some(hops), .. } = self else { return };
         if hop.node() > 0 {
-            hops.parked = driver.slots.stand_in(state);
+            hops.parked = driver.slots.stand_in(origins);
         }
         let hopping = &mut progress.pass.hopping;
         (hopping.hop, hopping.plan, hopping.is_in_hop) = (hop, *hops.plan(hop), true);
@@ -90,14 +96,13 @@ impl PassageSampler<'_> {
         let Some(hop) = hops.next_to_plan(progress.pass.nodes) else { return false };
         let state = scheme.states[hop.node()].state;
         (progress.pilot, driver.account.longest, driver.slots.line.seen) = Default::default();
-        self.enter_hop(hop, state);
+        self.enter_hop(hop, [state; 2]);
         true
     }
 
     /// After each other round of a hop's pilot. It `has_failed` if the system never left the well's bottom, or never stopped.
     pub(super) fn follow_hop(&mut self, has_failed: bool, book: &Book) {
-        let Self { options, progress, levels, driver, scheme: Some(scheme), hops: Some(hops), .. } = self
-        else {
+        let Self { progress, levels, driver, scheme: Some(scheme), hops: Some(hops), .. } = self else {
             return;
         };
         let (pilot, hopping) = (&progress.pilot, &mut progress.pass.hopping);
@@ -108,17 +113,10 @@ impl PassageSampler<'_> {
             hopping.stored_levels += count;
             let first = levels.len() - hopping.stored_levels;
             levels.copy_within(..count, first);
-            // Where escapes come before the pilot knows the well, a part of a stay must do.
-            let forgetting = pilot.forgetting_legs().unwrap_or(2.0 * levels[0].cost / FORGETTING_TAUS);
-            let well = &mut scheme.wells_mut()[hop.node()];
-            well.legs = well.legs.max(forgetting as u64);
             if hop.node() == 0 {
-                well.score = levels[0].threshold.min(driver.slots.hosts_score(driver.slots.origins.settled));
+                scheme.wells_mut()[0].score = driver.slots.hosts_score(driver.slots.origins.settled);
             }
-            let plan = match pilot.plan().is_brute_force(options) {
-                true => Plan { settling_legs: forgetting, ..*pilot.plan() },
-                false => *pilot.plan(),
-            };
+            let plan = Plan { settling_legs: pilot.cooling_legs().unwrap_or(f64::MAX), ..*pilot.plan() };
             let (ln_rate, offset) = (last.unwrap_or_default(), hopping.stored_levels);
             hops.set_plan(hop, HopPlan { is_known: true, plan, ln_rate, offset, ..HopPlan::default() });
         } else if is_stuck && !hop.is_up() {
@@ -179,16 +177,17 @@ impl PassageSampler<'_> {
     /// A repeat goes through the hops from the last, so that it ends with the levels of that from A. But a worker has no
     /// states in the wells at first, and hops up to get them, which counts for nothing.
     fn enter_next_hop(&mut self) {
-        let is_on_lines = self.is_on_lines();
+        let (is_on_lines, repeat) = (self.is_on_lines(), self.repeat_number());
         let Self { progress, scheme: Some(scheme), hops: Some(hops), .. } = self else { return };
         let (nodes, hopping) = (progress.pass.nodes, &mut progress.pass.hopping);
         let lacking = (1..nodes).find(|&node| !scheme.states[node].state.is_some());
         let mut left = (0..(2 * nodes - 1).saturating_sub(hopping.done)).map(|number| Hop { number });
-        let next = left.rfind(|&hop| hops.plan(hop).plan.levels > 0).unwrap_or_default();
+        let next = left.rfind(|&hop| hops.plan(hop).is_in_repeat(repeat)).unwrap_or_default();
         let hop = lacking.map_or(next, |node| Hop::up_from(node - 1));
         hopping.is_counted = lacking.is_none();
         let [line, entry] = [scheme.states, scheme.entries].map(|kept| kept[hop.node()].state);
-        self.enter_hop(hop, if is_on_lines || !entry.is_some() { line } else { entry });
+        let entry = if entry.is_some() { entry } else { line };
+        self.enter_hop(hop, [entry, if is_on_lines { line } else { entry }]);
     }
 
     /// The next round of a repeat.
@@ -200,8 +199,11 @@ impl PassageSampler<'_> {
             (self.progress.pass.hopping, &self.progress.repeat);
         if is_landing {
             let jobs = plan.landings.max(1);
-            let ln_flow =
-                if is_counted { repeat.ln_passing() - libm::log(jobs as f64) } else { f64::NEG_INFINITY };
+            let ln_flow = if is_counted {
+                repeat.ln_passing() - libm::log(jobs as f64 / plan.period as f64)
+            } else {
+                f64::NEG_INFINITY
+            };
             // Any landing of this round takes the place of an older one.
             let above = self.scheme.iter_mut().flat_map(|scheme| &mut scheme.entries[hop.node() + 1..]);
             above.for_each(Kept::make_stale);
@@ -256,7 +258,7 @@ impl PassageSampler<'_> {
     /// Has a trace go on with the hop up from a `node`, in which its path has this last `state`.
     pub(super) fn trace_hop(&mut self, node: usize, state: Slot) {
         if self.progress.is_hopping() && self.progress.pass.kind == Kind::Trace {
-            self.enter_hop(Hop::up_from(node.min(self.progress.pass.nodes - 1)), state);
+            self.enter_hop(Hop::up_from(node.min(self.progress.pass.nodes - 1)), [state; 2]);
         }
     }
 }

@@ -86,6 +86,10 @@ impl PassageSampler<'_> {
                 round => round,
             },
         };
+        let round = match round {
+            Round::Flux(round) => Round::Flux(FluxRound { dephasing_legs: self.dephasing_legs(), ..round }),
+            round => round,
+        };
         (self.progress.round, self.progress.pass.is_in_round) = (round, true);
         self.driver.open(|| round.job(self.progress.pilot.plan().shots, &self.options));
         self.take_up_round();

@@ -5,7 +5,7 @@ use crate::estimation::Estimation;
 use crate::estimation::sampler::{self, Progress as _, Sums};
 use crate::estimation::totals::Totals;
 use crate::passage::driver::{Driver, Slot, Work};
-use crate::passage::forward_flux::most_places;
+use crate::passage::forward_flux::room_for_places;
 use crate::passage::hops::Hops;
 use crate::passage::lanes::Lanes;
 use crate::passage::methods::AnyJob;
@@ -78,7 +78,7 @@ impl<'a> PassageSampler<'a> {
             counted: carver.take(&[options.level_capacity]),
             pooled: carver.take(&[options.level_capacity]),
             driver: Driver::carve(carver, options.slots, options.walker_count()),
-            samples: Samples::carve(carver, most_places(options)),
+            samples: Samples::carve(carver, room_for_places(options)),
             watch: Watch::carve(carver),
             scorer: Scorer::carve(carver, options.feature_count(), options.slots),
             reactive_flux: match options.tries_reactive_flux(states > 0) {

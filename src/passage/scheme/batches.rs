@@ -33,7 +33,7 @@ impl<'a> Batches<'a> {
     }
 
     pub fn flows(&self, nodes: usize) -> Flows {
-        Flows::new(nodes, self.batches.iter().map(|batch| &batch.sums))
+        Flows::new(nodes, self.batches.iter().map(|batch| &batch.sums)).completed()
     }
 
     /// A `figure` of all repeats, and its standard error.
@@ -57,10 +57,10 @@ impl<'a> Batches<'a> {
             Flows::new(nodes, batches.clone().map(|batch| &batch.sums)),
             batches.clone().map(|batch| batch.repeats as f64).sum::<f64>(),
         );
-        let (value, mut squares, mut freedom) = (figure(&flows), 0.0, 1.0);
+        let (value, mut squares, mut freedom) = (figure(&flows.clone().completed()), 0.0, 1.0);
         for batch in batches {
             let share = batch.repeats as f64 / repeats;
-            let pull = (figure(&flows.nudged_towards(&batch.sums, share)) - value) / NUDGE;
+            let pull = (figure(&flows.nudged_towards(&batch.sums, share).completed()) - value) / NUDGE;
             (squares, freedom) = (squares + pull * pull, freedom - share * share);
         }
         (

@@ -15,13 +15,22 @@ pub const END: usize = NODES;
 /// The columns of a node's time, and of the part of that which belongs to other nodes after all.
 const TIME: usize = END + 1;
 const OTHERS_TIME: usize = END + 2;
-const COLUMNS: usize = END + 3;
+/// For the node below and for that above: the time that its landings have spent there before they settled, and the flow of those
+/// that swung high up the far side.
+const UNSETTLED: usize = END + 3;
+const SWINGS: usize = END + 5;
+const COLUMNS: usize = END + 7;
 
 const NONE: f64 = f64::NEG_INFINITY;
 /// Stands for the flow out of a node that was never seen to be left, so that nothing is divided by 0.
 const NEVER: f64 = -1e9;
 /// Noise may not take more than this share of a node's time away.
 const MOST_OF_OTHERS: f64 = 0.9;
+/// Of the systems that settle in a well, a few in a hundred swing high by chance.
+const HOT_SHARE: f64 = 0.3;
+/// A run has some hundred landings in each hop, so it counts anything rarer than this only a few times.
+const RARE_SHARE: f64 = 0.03;
+const LEAST_CONTROL: f64 = 0.2;
 /// The change of a logarithm by which a derivative is taken.
 pub const NUDGE: f64 = 1e-4;
 
@@ -45,6 +54,12 @@ impl FlowSums {
         if from != to {
             self.add_ln(from, to.min(END), ln_flow);
         }
+    }
+
+    /// For a landing from a node, with this flow, that was in its neighbour above or below for this `time`.
+    pub fn add_visit(&mut self, node: usize, is_above: bool, (time, has_swung): (f64, bool), ln_flow: f64) {
+        self.add_ln(node, UNSETTLED + usize::from(is_above), ln_flow + libm::log(time));
+        self.add_ln(node, SWINGS + usize::from(is_above), if has_swung { ln_flow } else { NONE });
     }
 
     pub fn add_time(&mut self, node: usize, ln_time: f64) {
@@ -99,6 +114,61 @@ impl Flows {
             *ln = sum.ln();
         }
         flows
+    }
+
+    /// With some `other` flows added, scaled to this `share` of A's time.
+    pub fn padded(mut self, other: &Self, share: f64) -> Self {
+        let ln_scale = libm::log(share) + self.ln[0][TIME] - other.ln[0][TIME];
+        let pairs = self.ln.as_flattened_mut().iter_mut().zip(other.ln.as_flattened());
+        pairs.filter(|_| ln_scale.is_finite()).for_each(|(own, other)| *own = ln_add(*own, other + ln_scale));
+        self
+    }
+
+    /// The nodes, and B, that lie beyond the `neighbour` of a `node`.
+    fn beyond(&self, node: usize, neighbour: usize) -> impl Iterator<Item = usize> + use<> {
+        let is_up = neighbour > node;
+        (0..self.nodes).chain([END]).filter(move |&other| other != neighbour && (other > neighbour) == is_up)
+    }
+
+    /// Each node and a neighbour, the pairs that lie farthest along their way first.
+    fn ways(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        (1..self.nodes).rev().map(|node| (node - 1, node)).chain((1..self.nodes).map(|node| (node, node - 1)))
+    }
+
+    /// Whether systems enter a `well` from a `node` with the energy to swing high up its far side.
+    fn is_hot(&self, node: usize, well: usize) -> bool {
+        self.ln[node][SWINGS + usize::from(well > node)] > self.ln[node][well] + libm::log(HOT_SHARE)
+    }
+
+    /// The flow from one node to all that lie beyond a `well`, as seen from a `node`.
+    fn ln_flow_beyond(&self, from: usize, (node, well): (usize, usize)) -> f64 {
+        self.beyond(node, well).map(|to| self.ln[from][to]).fold(NONE, ln_add)
+    }
+
+    /// A system that is settling in a well goes on from there at least as readily as one that has settled. Where that is rare the
+    /// landings hardly ever see it, and one that does would outweigh all the rest. So the flow is taken from the settled rate.
+    pub fn completed(mut self) -> Self {
+        for (node, well) in self.ways().filter(|&(_, well)| well > 0) {
+            let unsettled = self.ln[node][UNSETTLED + usize::from(well > node)];
+            let ln_share = self.ln_flow_beyond(well, (node, well)) - ln_sum(END + 1, &|to| self.ln[well][to]);
+            let is_by_chance = ln_share < libm::log(RARE_SHARE) && !self.is_hot(node, well);
+            for to in self.beyond(node, well).filter(|_| unsettled > NONE) {
+                let least = unsettled + self.ln_rate_between(well, to);
+                self.ln[node][to] = if is_by_chance { least } else { least.max(self.ln[node][to]) };
+            }
+        }
+        self
+    }
+
+    /// A well that is entered hot, and whose far side matters and is too high for the landings to show how many fly over it.
+    pub fn hot_well(&self) -> Option<usize> {
+        let is_unseen = |&(node, well): &(usize, usize)| {
+            let control = || self.control(&|from, to| from == well && (to > well) == (well > node));
+            let is_rare =
+                self.ln_flow_beyond(node, (node, well)) < self.ln[node][well] + libm::log(RARE_SHARE);
+            well > 0 && self.is_hot(node, well) && is_rare && control().abs() > LEAST_CONTROL
+        };
+        self.ways().find(is_unseen).map(|(_, well)| well)
     }
 
     /// Moved by a nudge along what one of its parts has beyond a fair `share` of each number.

@@ -9,6 +9,9 @@ use crate::estimation::sections::{Archive, Checkpoint, Section};
 use crate::passage::driver::{Kept, Slot, Slots};
 use crate::passage::options::PassageOptions;
 
+/// In a repeat's own rate. Otherwise that would be 0 whenever it had missed the way out of a well that hardly matters.
+const SHARE_OF_PILOT: f64 = 0.1;
+
 const PRODUCTS: Section = Section::new(b"products", 1).optional();
 const ARRIVALS: Section = Section::new(b"arrivals", 1).optional();
 const WELLS: Section = Section::new(b"wells   ", 1);
@@ -21,6 +24,8 @@ record! {
         pub score: f64,
         /// Those for which the system must stay, to have settled.
         pub legs: u64,
+        /// Below and above: a score that it seldom passes by chance in that time, as a hop sees it.
+        pub walls: [f64; 2],
     }
 }
 
@@ -116,15 +121,14 @@ impl<'a> Scheme<'a> {
         }
     }
 
-    /// Pools the repeat with this `number`. With wells, returns the log of the rate that it would give by itself.
+    /// Pools the repeat with this `number`. With wells, returns the log of about the rate that it would give by itself, which serves
+    /// only the checks on the repeats' scatter.
     pub fn finish_repeat(&mut self, number: u64) -> Option<f64> {
         self.products.add_repeat(&self.arrivals);
-        let (nodes, mut ln_rate) = (self.wells.len(), None);
-        for Direction { current, batches } in self.directions.iter_mut().flatten().filter(|_| nodes > 0) {
-            batches.add_repeat(number, current);
-            ln_rate.get_or_insert_with(|| Flows::new(nodes, [&**current].into_iter()).ln_rate());
-        }
-        ln_rate
+        let nodes = Some(self.wells.len()).filter(|&nodes| nodes > 0)?;
+        self.directions.iter_mut().flatten().for_each(|own| own.batches.add_repeat(number, own.current));
+        let flows = Flows::new(nodes, [&*self.directions[0].as_ref()?.current].into_iter());
+        Some(flows.padded(&self.pilots_flows(), SHARE_OF_PILOT).completed().ln_rate())
     }
 
     /// Adds the round that is over to the pilot's own flows, with this weight.

@@ -51,6 +51,8 @@ sums! {
         /// Legs that took longer than the one before, and those that did not. Lanes leave these out.
         pub longer_legs: u64,
         pub other_legs: u64,
+        /// The legs spent in A before the exits. Likewise.
+        pub waits: u64 = since 2,
     }
 }
 

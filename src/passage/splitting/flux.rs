@@ -37,6 +37,9 @@ record! {
         /// Whether the last state of the first job becomes the settled state.
         pub settles: bool,
         pub arrivals: u64 = since 2,
+        /// After it has gone on from the start, neither time nor excursions count until it has lasted so many legs. A start from
+        /// which escape is easy would otherwise count again and again.
+        pub dephasing_legs: u64 = since 2,
     }
 }
 
@@ -131,6 +134,7 @@ record! {
         legs: u64,
         exits: u64,
         legs_in_a: u64,
+        dephasing_legs: u64 = since 2,
     }
 }
 
@@ -188,7 +192,7 @@ impl<K: Keeper> Flux<K> {
     /// Takes in a leg from the time `before` that begins, continues or ends an excursion.
     fn follow(&mut self, context: &mut LevelContext, report: &Report, before: f64) {
         let away = self.away.get_or_insert_with(|| Away {
-            share: self.round.share_of_span(before),
+            share: self.round.share_of_span(before).filter(|_| self.now.dephasing_legs == 0),
             peak: f64::NEG_INFINITY,
             ..Away::default()
         });
@@ -214,7 +218,7 @@ impl<K: Keeper> Flux<K> {
                 away.keeper.iter_mut().for_each(|keeper| keeper.see(context, &mut self.sample, report));
             }
         }
-        self.transition_legs = if report.in_b { away.legs } else { 0 };
+        self.transition_legs = if report.in_b && self.now.dephasing_legs == 0 { away.legs } else { 0 };
         if !report.is_between() {
             self.count_excursion(context.shared, report);
         }
@@ -273,17 +277,21 @@ impl<K: Keeper> Job<Shared<'_, '_>> for Flux<K> {
     #[inline]
     fn advance(&mut self, context: &mut LevelContext, report: &Report) -> Step {
         let before = self.now.time;
-        self.now.time += report.time;
+        self.now.time += if self.now.dephasing_legs == 0 { report.time } else { 0.0 };
         if let Some(last) = self.last_leg_time.replace(report.time) {
             *if report.time > last { &mut self.counts.longer_legs } else { &mut self.counts.other_legs } += 1;
         }
         let waited = self.now.legs_in_a;
         self.now.legs_in_a = if report.in_a { waited.saturating_add(1) } else { 0 };
         if !report.in_a || self.away.is_some() {
+            self.counts.waits.add(&waited);
             self.counts.wait_squares.add(&waited.saturating_pow(2));
             self.follow(context, report, before);
         }
+        // The last leg of that is one in A, so that no excursion is counted by halves.
+        self.now.dephasing_legs -= u64::from(self.now.dephasing_legs > u64::from(!report.in_a));
         self.now.state = if report.in_b || report.is_elsewhere {
+            self.now.dephasing_legs = self.round.dephasing_legs;
             context.slots.hold(context.slots.origins.start)
         } else if report.in_a && (self.offer.is_some() || context.piece.legs >= LEGS || self.is_last()) {
             context.keep(report.score)

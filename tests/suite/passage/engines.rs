@@ -52,6 +52,10 @@ pub trait State: Copy {
 
     fn features(&self, _: &mut [f64]) {}
 
+    fn product(&self) -> u32 {
+        0
+    }
+
     fn draw_velocities(&mut self, _: &mut Noise) {
         unreachable!("this engine has no velocities");
     }
@@ -114,7 +118,7 @@ impl<S: State> Host<S> {
             command => unreachable!("{command:?}"),
         }
         let (score, in_a, in_b) = state.look();
-        Report::new(score, in_a, in_b, time)
+        Report::new(score, in_a, in_b, time).with_product(state.product())
     }
 
     pub fn obey_with_features(&mut self, walker: usize, request: &Request, features: &mut [f64]) -> Report {

@@ -2,18 +2,22 @@
 
 use bifurcation::{Command, Goal, Passage, PassageOptions, Quantity, Report, Shots};
 
-use super::engines::{Host, options, with_passage};
+use super::engines::{Host, State, options, with_passage};
 use super::featured::{CLUTTER, Cluttered};
+use super::landscapes::Landscape;
 use super::saved;
 use super::walk::Walk;
 use super::walkers::{both_shots, shuffle_once};
 use crate::support::{Dice, fuzz_rounds, seal};
 
 const SLOTS: usize = 44;
+/// The fewest with which two walkers can have wells.
+const MOST_SLOTS: usize = 116;
 
 /// Answers some requests with a mixture of sense and nonsense, and reads all that the run says.
 fn abuse(passage: &mut Passage, dice: &mut Dice, requests: usize) {
-    let (mut slots, mut scores) = ([0.0; SLOTS], [0.0f64; 2]);
+    let (mut slots, mut scores) = ([0.0; MOST_SLOTS], [0.0f64; 2]);
+    let count = if passage.live_slots(&mut [false; SLOTS]).is_ok() { SLOTS } else { MOST_SLOTS };
     let feature_count = passage.result().features;
     let wildness = dice.pick(&[20, 1000, usize::MAX]);
     for _ in 0..requests {
@@ -21,11 +25,12 @@ fn abuse(passage: &mut Passage, dice: &mut Dice, requests: usize) {
         let Ok(Some(request)) = passage.ask(walker) else { continue };
         let (score, is_wild) = (&mut scores[walker], dice.below(wildness) == 0);
         match request.command {
-            Command::Save => slots[request.slot] = *score,
-            Command::Restore => *score = slots[request.slot],
+            Command::Save => slots[..count][request.slot] = *score,
+            Command::Restore => *score = slots[..count][request.slot],
             _ => *score = (*score + dice.pick(&[-1.0, -1.0, -0.5, 1.0])).clamp(0.0, 5.0),
         }
         let mut report = Report::new(*score, *score <= 0.0, *score >= 5.0, 1.0);
+        report.product = if count == MOST_SLOTS { dice.pick(&[0, 1, u32::MAX]) } else { 0 };
         let features =
             &mut [*score, -*score, 0.0, dice.pick(&[0.0, 1.0]), *score * *score, 1.0][..feature_count];
         if is_wild {
@@ -35,7 +40,7 @@ fn abuse(passage: &mut Passage, dice: &mut Dice, requests: usize) {
                 1 => report.time = dice.pick(&odd),
                 2 => (report.in_a, report.in_b) = (dice.below(2) == 0, dice.below(2) == 0),
                 3 => passage.restart(dice.below(2)).unwrap(),
-                4 => _ = passage.trace(),
+                4 => _ = passage.trace_product(dice.below(6)).or_else(|_| passage.trace()),
                 5 => features.iter_mut().take(2).for_each(|feature| *feature = dice.pick(&odd)),
                 _ => passage.set_goal(Goal::repeats(dice.below(9) as u64)).unwrap(),
             }
@@ -50,15 +55,21 @@ fn abuse(passage: &mut Passage, dice: &mut Dice, requests: usize) {
     passage.importance(importance).unwrap();
     let profile: Vec<_> =
         (0..result.profile_points).map(|index| passage.profile_point(index).unwrap()).collect();
+    let well = |index: usize| (passage.well(index).unwrap(), passage.well_rate(index, index + 1).unwrap());
+    let scheme: (Vec<_>, Vec<_>) = (
+        (0..result.wells).map(well).collect(),
+        (0..result.products).map(|index| passage.product(index).unwrap()).collect(),
+    );
     let said = format!(
-        "{result:?} {profile:?} {levels:?} {routes:?} {importance:?} {:?}",
+        "{result:?} {scheme:?} {profile:?} {levels:?} {routes:?} {importance:?} {:?}",
         passage.evaluate(1.0, importance)
     );
     assert!(!said.contains("NaN"), "{said}");
     passage.warnings().for_each(|warning| assert!(!warning.to_string().is_empty()));
-    let mut path = [0; SLOTS];
-    assert!(passage.path(&mut path, &mut [0.0; SLOTS]).is_err() || path.iter().all(|&slot| slot < SLOTS));
-    passage.live_slots(&mut [false; SLOTS]).unwrap();
+    let mut path = [0; MOST_SLOTS];
+    assert!(
+        passage.path(&mut path, &mut [0.0; MOST_SLOTS]).is_err() || path.iter().all(|&slot| slot < count)
+    );
     let own = saved(passage);
     passage.load(&own).unwrap();
 }
@@ -95,27 +106,35 @@ fn no_engine_of_reactive_flux_causes_a_panic() {
 
 #[test]
 fn no_forged_checkpoint_of_reactive_flux_causes_a_panic() {
-    forge(reactive_flux(false), 30, 2000);
+    forge(Walk::EASY, reactive_flux(false), 30, 2000);
 }
 
 #[test]
 fn no_forged_checkpoint_causes_a_panic() {
-    both_shots(2, SLOTS).into_iter().for_each(|options| forge(options, 8, 3000));
+    both_shots(2, SLOTS).into_iter().for_each(|options| forge(Walk::EASY, options, 8, 3000));
 }
 
 #[test]
 fn no_forged_checkpoint_of_a_search_causes_a_panic() {
     for mut options in both_shots(2, SLOTS) {
         options.features = Some(CLUTTER);
-        forge(options, 40, 300);
+        forge(Cluttered::new(Walk::EASY), options, 40, 300);
+    }
+}
+
+#[test]
+fn no_forged_checkpoint_with_wells_causes_a_panic() {
+    for mut options in [both_shots(2, MOST_SLOTS)[0], reactive_flux(false)] {
+        options.slots = MOST_SLOTS;
+        forge(Landscape::through(&[0.0, 7.0, 0.0, 7.0, 0.0]).start(), options, 40, 1500);
     }
 }
 
 /// The checkpoints are further and further apart, by so many `requests`.
-fn forge(mut options: PassageOptions, requests: usize, rounds: u64) {
-    (options.level_capacity, options.repeat_capacity) = (8, 64);
+fn forge(start: impl State, mut options: PassageOptions, requests: usize, rounds: u64) {
+    (options.level_capacity, options.repeat_capacity) = (if options.slots == SLOTS { 8 } else { 64 }, 64);
     let (mut dice, mut opened) = (Dice::new(3), 0);
-    let mut host = Host::new(Cluttered::new(Walk::EASY), &options);
+    let mut host = Host::new(start, &options);
     let checkpoints: Vec<_> = with_passage(&options, |passage| {
         passage.set_goal(Goal::repeats(3)).unwrap();
         let mut after = |requests: usize| {
@@ -130,13 +149,14 @@ fn forge(mut options: PassageOptions, requests: usize, rounds: u64) {
             let reach = dice.pick(&[120, 600, 1600]).min(forged.len() / 8 - 4);
             let word = 3 + dice.below(reach);
             let has_tail = options.features.is_some() || options.shots == Shots::ReactiveFlux;
-            let word = if options.shots == Shots::ReactiveFlux && dice.below(2) == 0 {
-                forged.len() / 8 - 2 - dice.below(3400.min(forged.len() / 8 - 5))
-            } else if has_tail && dice.below(4) == 0 {
-                forged.len() / 8 + 1 - word
-            } else {
-                word
-            };
+            let word =
+                if (options.shots == Shots::ReactiveFlux || options.slots > SLOTS) && dice.below(2) == 0 {
+                    forged.len() / 8 - 2 - dice.below(3400.min(forged.len() / 8 - 5))
+                } else if has_tail && dice.below(4) == 0 {
+                    forged.len() / 8 + 1 - word
+                } else {
+                    word
+                };
             let small = dice.below(50) as u64;
             let odd = [
                 small,
