@@ -235,14 +235,15 @@ fn lingering(sampler: &PassageSampler, totals: &Totals<RepeatSums>) -> Option<Wa
 fn hidden_in_well(sampler: &PassageSampler, totals: &Totals<RepeatSums>) -> Option<Warning> {
     let wells = sampler.scheme_of_wells()?.wells();
     let score = |node: usize| wells.get(node).map_or(0.0, |well| brief(well.score));
-    if let Some(node) = sampler.reactive_flux().and_then(|method| method.remembering_well()) {
+    if let Some(node) = sampler.reactive_flux().and_then(|method| method.remembering_well(MOST_ERRORS_APART))
+    {
         return Some(warning!(
             HiddenInWell,
             "the well near a score of {} sends a system back to where it came from, so it has rooms that seldom mix, and the rate may be far too large; use a score that tells them apart",
             score(node)
         ));
     }
-    if let Some((ratio, _)) = sampler.memory_of_wells().filter(|&(_, errors)| errors > MOST_ERRORS_APART) {
+    if let Some(ratio) = sampler.memory_of_wells(MOST_ERRORS_APART) {
         return Some(warning!(
             HiddenInWell,
             "systems that have just settled in the wells give {}% of the rate of those that have long been there, so a well has rooms that seldom mix; use a score that tells them apart",

@@ -106,7 +106,9 @@ impl Job<Shared<'_, '_>> for Landing {
                 flows.add_visit(from, is_above, visit, ln_flow);
             }
         }
-        if let Some(entry) = scheme.entries.get_mut(self.node).filter(|_| self.state.is_some()) {
+        let entries = scheme.entries(self.node);
+        let entry = entries.get_mut((context.piece.job % entries.len().max(1) as u64) as usize);
+        if let Some(entry) = entry.filter(|_| self.state.is_some()) {
             entry.offer(self.state, context.piece.dice.uniform(), context.slots);
         }
         Ok(Next::Done)

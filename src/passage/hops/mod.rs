@@ -10,7 +10,7 @@
 //! well takes to forget.
 //!
 //! **The check.** Repeats with even numbers take up the plain dynamics in each well where the last left off. The others set
-//! out from a fresh landing. They agree unless a well remembers.
+//! out from a few fresh landings. They agree unless a well remembers.
 //!
 //! | Module | Holds |
 //! |---|---|

@@ -29,7 +29,7 @@ const CHANCE_OF_SWING: f64 = 0.05;
 /// A way down that was never seen may still be there. It matters if it could lower the rate by this share.
 const MOST_DOUBT: f64 = 0.05;
 
-const PLANS: Section = Section::new(b"hops    ", 1);
+const PLANS: Section = Section::new(b"hops    ", 2);
 
 record! {
     pub struct HopPlan {

@@ -116,8 +116,7 @@ impl Job<Roamed<'_, '_>> for Roaming {
             _ => Kind::Trace,
         };
         let stride = (libm::ceil(1.5 * plan.transition_legs / self.frame_room as f64) as u64).max(1);
-        // The ends of the earlier segments take slots too.
-        let whole = Tracing { stride, frame_room: self.frame_room.saturating_sub(4 * plan.basins().len()) };
+        let whole = Tracing { stride, frame_room: self.frame_room };
         let tracing =
             wanted.filter(|_| known > 0).map(|wanted| whole.of_segment(wanted.from, plan.barriers().len()));
         pieces.shot = Shot::new(tracing);

@@ -273,8 +273,8 @@ impl<'a> ReactiveFlux<'a> {
         self.pooled.imbalance(repeats)
     }
 
-    pub fn remembering_well(&self) -> Option<usize> {
-        self.pooled.remembering_well()
+    pub fn remembering_well(&self, errors: f64) -> Option<usize> {
+        self.pooled.remembering_well(errors)
     }
 
     pub fn is_two_sided(&self) -> bool {
@@ -316,8 +316,9 @@ impl<'a> ReactiveFlux<'a> {
 
     /// After a round of tracing, with a hold on its frames.
     pub fn take_segment(&mut self, slots: &mut Slots) -> Option<([Slot; 2], usize)> {
+        let segment = self.segment.take();
         self.end_chains(slots);
-        self.segment.take()
+        segment
     }
 
     // Slots and checkpoints.

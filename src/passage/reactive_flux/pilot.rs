@@ -42,11 +42,13 @@ const TRANSITIONS: u64 = 6;
 const SHOTS_OF_TRIP: f64 = 3.0;
 /// Or more, if they would take less than this share of its legs.
 const SHARE_OF_SHOTS: f64 = 0.15;
+/// Trips to a top that was lower by more than so many k_B T say nothing of those to come.
+const RISE_OF_TOP: f64 = 2.5;
 /// With a score that lets fewer than one shot in so many join A and B, the chain hardly ever crosses the true barrier, and a
 /// few repeats carry the mean. That is judged from so many shots.
 const SHOTS_OF_JOIN: u64 = 64;
 const SHOTS_TO_JUDGE: u64 = 400;
-/// The price of trying: the pilot gives up after so many cycles, of at least 16 legs.
+/// The price of trying: the pilot gives up after so many cycles for each barrier, of at least 16 legs.
 const MOST_CYCLES: f64 = 65536.0;
 /// Without draws of velocities, a weak thermostat or none would let the energy stay what it is. But each stops a flight, and
 /// heats stiff modes a little. So there are so many in a trip, and from so few to so many cycles apart.
@@ -148,8 +150,12 @@ record! {
         unshot: Tally,
         tried: Tally,
         sides: [Side; 2],
-        /// Its own estimate; not finite without one.
+        /// The log of its own rate, and the variance of that, which is 0 until there is one.
         ln_rate: f64,
+        variance: f64,
+        ln_flux: f64,
+        /// The lowest b that the highest top has had in those rounds.
+        lowest_top: f64,
         /// The sum over transitions of the square of what each counts, over the mean of its round.
         unevenness: f64,
         /// The relative variance times the legs that repeats would take, or 0 while that is not known.
@@ -197,15 +203,12 @@ impl Pilot {
     }
 
     pub fn ln_flux(&self) -> f64 {
-        libm::log(self.tried.exits / self.tried.sides[A].clock)
+        if self.variance > 0.0 { self.ln_flux } else { f64::NEG_INFINITY }
     }
 
-    /// The log of its own rate, and the standard error of that. Its umbrella was still changing, so a trip is taken to be
-    /// worth half of a repeat's.
+    /// The log of its own rate, and the standard error of that.
     pub fn estimate(&self) -> Option<(f64, f64)> {
-        let side = &self.sides[A];
-        (self.tried.sides[A].transitions > 0 && self.ln_rate.is_finite())
-            .then(|| (self.ln_rate, libm::sqrt(side.variances(2.0 * VARIANCE_OF_TRIP).iter().sum())))
+        (self.variance > 0.0).then(|| (self.ln_rate, libm::sqrt(self.variance)))
     }
 
     /// Lets one that has finished go on, with the legs of a larger budget.
@@ -257,7 +260,7 @@ impl Pilot {
         let of_trip = self.tried.legs.checked_div(self.tried.trips[A]).unwrap_or(0) as f64;
         plan.draw_legs =
             plan.cycles((of_trip / DRAWS_OF_TRIP / plan.cycle).clamp(CYCLES_OF_DRAW.0, CYCLES_OF_DRAW.1));
-        let is_affordable = self.legs < MOST_CYCLES * resources.plan.cycle.max(16.0);
+        let is_affordable = self.legs < MOST_CYCLES * plan.cycle.max(16.0) * plan.barriers().len() as f64;
         match outcome {
             Ok(verdict) if is_affordable || verdict == Verdict::Finished => verdict,
             _ => Verdict::GivenUp(outcome.err().unwrap_or(Fallback::FewTrips)),
@@ -387,10 +390,19 @@ impl Pilot {
         error.is_none_or(|error| self.balance.is_within(error)) && self.balance.shortfall().abs() < most
     }
 
-    fn note_shots(&mut self, tally: &Tally, ln_top: f64) {
+    /// `of_scheme` is the log of the rate, where there are wells.
+    fn note_shots(&mut self, tally: &Tally, ln_top: f64, of_scheme: Option<f64>) {
         let own = &tally.sides[A];
+        self.lowest_top = if self.tried.visits == 0 { ln_top } else { self.lowest_top.min(ln_top) };
         self.tried.add(tally);
         sides::add_round(&mut self.sides, tally, ln_top);
+        let ln_rate = of_scheme.unwrap_or_else(|| self.sides[A].ln_rate());
+        if ln_rate.is_finite() {
+            // Its umbrella was still changing, so a trip is taken to be worth half of a repeat's.
+            (self.ln_rate, self.variance) =
+                (ln_rate, self.sides[A].variances(2.0 * VARIANCE_OF_TRIP).iter().sum());
+            self.ln_flux = libm::log(self.tried.exits / self.tried.sides[A].clock);
+        }
         if own.transitions > 0 {
             let mean = own.count / own.transitions as f64;
             self.unevenness += own.squares / (mean * mean);
@@ -402,8 +414,7 @@ impl Pilot {
         let Resources { counts, free_energy, umbrella, plan, depth, ln_rate_of_scheme, .. } = resources;
         let wells = plan.wells;
         if plan.shot_chance > 0.0 {
-            self.note_shots(tally, plan.ln_top);
-            self.ln_rate = if wells > 0 { *ln_rate_of_scheme } else { self.sides[A].ln_rate() };
+            self.note_shots(tally, plan.ln_top, (wells > 0).then_some(*ln_rate_of_scheme));
         } else {
             self.unshot.add(tally);
         }
@@ -420,8 +431,8 @@ impl Pilot {
             if self.legs < self.survey_legs { self.survey_trips.saturating_sub(tally.trips[B]) } else { 0 };
         let shares =
             free_energy.shape((self.unshot.edge_of_b, *depth), self.survey_trips > 0, umbrella, plan);
-        if plan.wells != wells {
-            // Its trips and shots were of another scheme.
+        if plan.wells != wells || plan.ln_top > self.lowest_top + RISE_OF_TOP {
+            // Its trips and shots were of another landscape, and would make the repeats far too small.
             (self.tried, self.sides, self.unevenness) = Default::default();
         }
         if was_surveying {
@@ -431,7 +442,7 @@ impl Pilot {
             return Ok(if self.survey_trips > 0 { Verdict::GoOn } else { Verdict::Restart });
         }
         let (trip, goal) = (self.trip(&shares), resources.goal);
-        self.cost = (trip.variance * trip.legs).max(0.0);
+        self.cost = if trip.variance * trip.legs > 0.0 { trip.variance * trip.legs } else { self.cost };
         let is_hasty = self.legs > SHARE_OF_BUDGET * goal.max_steps as f64;
         // Where repeats would see less than the pilot has, its own estimate is the best that the budget can give.
         let trips_left = (goal.max_steps as f64 - self.legs) / trip.legs;
@@ -474,7 +485,7 @@ impl Pilot {
         let has_trips = trips[A] as f64 >= wanted && (!plan.is_two_sided || trips[B] as f64 >= wanted / 2.0);
         let are_crossed =
             crossings[..plan.barriers().len()].iter().all(|&count| count >= TRANSITIONS / haste);
-        let has_rate = has_trips && are_crossed && self.ln_rate.is_finite();
+        let has_rate = has_trips && are_crossed && self.variance > 0.0;
         let is_frequent = libm::exp(self.ln_rate) * plan.cycle * plan.leg_time * FEWEST_CYCLES > 1.0;
         if !has_joins && top_shots >= SHOTS_TO_JUDGE {
             Err(Fallback::FewTransitions)

@@ -22,9 +22,8 @@ use crate::statistics::sums::{Sums, sums};
 const LEAST_VARIANCE_OF_TRIP: f64 = 1.0;
 /// The error of a time step alone makes ups and downs differ by far less than this share.
 const LEAST_ASYMMETRY: f64 = 0.03;
-/// A well that sends a chain back to where it came from by this much more than by chance makes the rate too high by as much. It
-/// must be so by so many errors.
-const MOST_MEMORY: (f64, f64) = (0.2, 3.0);
+/// A well that sends a chain back to where it came from by this much more than by chance makes the rate too high by as much.
+const MOST_MEMORY: f64 = 0.2;
 /// Further beyond the top, the wall changes the weight too much within a bin.
 const BINS_BEYOND_TOP: usize = 3;
 
@@ -148,9 +147,9 @@ impl<'a> Pooled<'a> {
         ratio.filter(|_| repeats >= FEWEST_REPEATS)
     }
 
-    /// A well that remembers from which side a chain came.
-    pub fn remembering_well(&self) -> Option<usize> {
-        let remembers = |(memory, error): (f64, f64)| memory > MOST_MEMORY.0.max(MOST_MEMORY.1 * error);
+    /// A well that remembers from which side a chain came, by so many `errors`.
+    pub fn remembering_well(&self, errors: f64) -> Option<usize> {
+        let remembers = |(memory, error): (f64, f64)| memory > MOST_MEMORY.max(errors * error);
         self.whole.turns.iter().position(|turns| remembers(turns.memory())).map(|index| index + 1)
     }
 

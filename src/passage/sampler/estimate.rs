@@ -71,14 +71,18 @@ impl PassageSampler<'_> {
         Some((value, error * self.watch.widening(totals)))
     }
 
-    /// For hops: the rate from fresh landings over that from the wells' lines, if they differ enough to matter, and by how many
-    /// errors.
-    pub fn memory_of_wells(&self) -> Option<(f64, f64)> {
+    /// Whether either method's check shows, by so many `errors`, that a well remembers.
+    pub(super) fn do_wells_remember(&self, errors: f64) -> bool {
+        self.reactive_flux().and_then(|method| method.remembering_well(errors)).is_some()
+            || self.memory_of_wells(errors).is_some()
+    }
+
+    /// For hops: the rate from fresh landings over that from the wells' lines, if they differ by so many `errors` and enough to
+    /// matter.
+    pub fn memory_of_wells(&self, errors: f64) -> Option<f64> {
         let [(lines, of_lines), (landings, of_landings)] = self.hops().and(self.scheme())?.halves()?;
-        let difference = (landings - lines).abs();
-        (difference > LEAST_DIFFERENCE)
-            .then(|| (libm::exp(landings - lines), difference / libm::hypot(of_lines, of_landings)))
-            .filter(|(_, errors)| errors.is_finite())
+        let least = LEAST_DIFFERENCE.max(errors * libm::hypot(of_lines, of_landings));
+        ((landings - lines).abs() > least && least.is_finite()).then(|| libm::exp(landings - lines))
     }
 
     pub fn dead_time(&self) -> f64 {

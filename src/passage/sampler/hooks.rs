@@ -23,9 +23,9 @@ const LEVELS: Section = Section::new(b"levels  ", 1);
 const POOLED: Section = Section::new(b"pooled  ", 1);
 const STATES: Section = Section::new(b"states  ", 1).of_room();
 
-/// A run does not stop while its two ways to set out from the wells differ by so many errors, until it has so many repeats.
-const DOUBTED: f64 = 2.0;
-const REPEATS_TO_COMPARE: u64 = 64;
+/// A run does not stop while a well seems by so many errors to remember, until it has the repeats to be sure.
+const DOUBTED: f64 = 1.8;
+const REPEATS_TO_COMPARE: u64 = 48;
 
 impl PassageSampler<'_> {
     /// Calls `visit` with each slot that a checkpoint would depend on, some of them more than once.
@@ -111,8 +111,7 @@ impl Sampler for PassageSampler<'_> {
         self.watched_time() >= self.options.least_watched_time
             && self.mean(totals).is_some_and(|mean| mean.rel_error <= wanted)
             && self.watch.is_clear(totals, explained, self.excess_of_flux(totals))
-            && (totals.repeats() >= REPEATS_TO_COMPARE
-                || self.memory_of_wells().is_none_or(|(_, errors)| errors < DOUBTED))
+            && (totals.repeats() >= REPEATS_TO_COMPARE || !self.do_wells_remember(DOUBTED))
     }
 
     fn check_room(&self, progress @ Progress { pass, pilot, .. }: &Progress) -> Result<()> {
@@ -232,7 +231,7 @@ impl Sampler for PassageSampler<'_> {
         self.reactive_flux_mut().into_iter().for_each(ReactiveFlux::forget_repeats_and_states);
         if let Some(scheme) = self.scheme_mut() {
             scheme.forget_repeats();
-            (scheme.states, scheme.entries) = Default::default();
+            scheme.forget_states();
         }
         self.drop_pass();
         self.pooled.fill(Pooled::default());

@@ -177,7 +177,7 @@ impl PassageSampler<'_> {
     /// A repeat goes through the hops from the last, so that it ends with the levels of that from A. But a worker has no
     /// states in the wells at first, and hops up to get them, which counts for nothing.
     fn enter_next_hop(&mut self) {
-        let (is_on_lines, repeat) = (self.is_on_lines(), self.repeat_number());
+        let repeat = self.repeat_number();
         let Self { progress, scheme: Some(scheme), hops: Some(hops), .. } = self else { return };
         let (nodes, hopping) = (progress.pass.nodes, &mut progress.pass.hopping);
         let lacking = (1..nodes).find(|&node| !scheme.states[node].state.is_some());
@@ -185,9 +185,9 @@ impl PassageSampler<'_> {
         let next = left.rfind(|&hop| hops.plan(hop).is_in_repeat(repeat)).unwrap_or_default();
         let hop = lacking.map_or(next, |node| Hop::up_from(node - 1));
         hopping.is_counted = lacking.is_none();
-        let [line, entry] = [scheme.states, scheme.entries].map(|kept| kept[hop.node()].state);
-        let entry = if entry.is_some() { entry } else { line };
-        self.enter_hop(hop, [entry, if is_on_lines { line } else { entry }]);
+        let line = scheme.states[hop.node()].state;
+        let start = scheme.entry(hop.node(), repeat).unwrap_or(line);
+        self.enter_hop(hop, [start, line]);
     }
 
     /// The next round of a repeat.
@@ -205,14 +205,22 @@ impl PassageSampler<'_> {
                 f64::NEG_INFINITY
             };
             // Any landing of this round takes the place of an older one.
-            let above = self.scheme.iter_mut().flat_map(|scheme| &mut scheme.entries[hop.node() + 1..]);
-            above.for_each(Kept::make_stale);
+            for well in hop.node() + 1..NODES {
+                self.scheme.iter_mut().flat_map(|scheme| scheme.entries(well)).for_each(Kept::make_stale);
+            }
             return Round::Landings(LandingRound { jobs, from: hop.node(), ln_flow });
         }
         let is_first = hop.node() > 0 || self.watch.series.repeats() == 0;
-        repeat
+        let round = repeat
             .next_round(&plan.plan, self.levels_in_use(), &self.options)
-            .on_line(&self.driver.slots, is_first)
+            .on_line(&self.driver.slots, is_first);
+        let entries = self.scheme.as_mut().map_or(0, |scheme| scheme.entries(hop.node()).len());
+        match round {
+            Round::Flux(round) if entries > 0 && !self.is_on_lines() => {
+                Round::Flux(round.from_entries(hop.node(), entries as u64))
+            }
+            round => round,
+        }
     }
 
     /// After the last level of a hop in a repeat, and after its landings. Returns whether that ends the repeat.
@@ -227,10 +235,10 @@ impl PassageSampler<'_> {
         }
         samples.clear(slots);
         let (hop, is_counted) = (hopping.hop, hopping.is_counted);
-        for (state, entry) in
-            scheme.states.iter_mut().zip(&scheme.entries).filter(|pair| !pair.0.state.is_some())
-        {
-            state.replace(entry.state, slots);
+        for well in 1..NODES {
+            if let Some(entry) = scheme.entry(well, 0).filter(|_| !scheme.states[well].state.is_some()) {
+                scheme.states[well].replace(entry, slots);
+            }
         }
         if hop.node() > 0 && is_on_lines && slots.origins.next.is_some() {
             scheme.states[hop.node()].replace(slots.origins.next, slots);

@@ -1,7 +1,7 @@
 //! What a run knows of its scheme, whichever method fills that in.
 
 use super::batches::Batches;
-use super::flows::{END, FlowSums, Flows, NODES};
+use super::flows::{END, FlowSums, Flows, MOST_WELLS, NODES};
 use super::products::{Arrivals, Products};
 use crate::base::codec::{Persist, record};
 use crate::base::workspace::Carver;
@@ -11,6 +11,10 @@ use crate::passage::options::PassageOptions;
 
 /// In a repeat's own rate. Otherwise that would be 0 whenever it had missed the way out of a well that hardly matters.
 const SHARE_OF_PILOT: f64 = 0.1;
+
+/// Of all wells together, and the most of one. The more there are, the rarer a room that they can show.
+const ENTRIES: usize = 2 * MOST_WELLS;
+const MOST_ENTRIES: usize = 8;
 
 const PRODUCTS: Section = Section::new(b"products", 1).optional();
 const ARRIVALS: Section = Section::new(b"arrivals", 1).optional();
@@ -39,9 +43,9 @@ struct Direction<'a> {
 pub struct Scheme<'a> {
     /// A, and then the wells by rising score.
     wells: heapless::Vec<Well, NODES>,
-    /// A state of each, and that with which a system last settled there on its way up.
+    /// A state of each. And for each well a few with which systems have last settled there, on their way up.
     pub states: [Kept; NODES],
-    pub entries: [Kept; NODES],
+    entries: [Kept; ENTRIES],
     directions: [Option<Direction<'a>>; 2],
     /// The pilot's own idea of the flows.
     pub pilot: &'a mut FlowSums,
@@ -85,7 +89,7 @@ impl<'a> Scheme<'a> {
         self.each_slot(&mut |slot| slots.release(slot));
         self.wells.clear();
         _ = self.wells.resize_default(nodes);
-        (self.states, self.entries) = Default::default();
+        self.forget_states();
         self.pilot.clear();
     }
 
@@ -98,6 +102,29 @@ impl<'a> Scheme<'a> {
             self.states[node] = state;
         }
         node
+    }
+
+    /// Those of a `well`; none for any other node.
+    pub fn entries(&mut self, well: usize) -> &mut [Kept] {
+        let wells = self.wells.len().saturating_sub(1);
+        let own = self
+            .entries
+            .chunks_exact_mut((ENTRIES / wells.max(1)).min(MOST_ENTRIES))
+            .take(wells)
+            .nth(well.wrapping_sub(1));
+        own.unwrap_or_default()
+    }
+
+    /// The one of them with this `number`, or the next that there is.
+    pub fn entry(&mut self, well: usize, number: u64) -> Option<Slot> {
+        let own = self.entries(well);
+        let from_there = own.iter().cycle().skip((number % own.len().max(1) as u64) as usize).take(own.len());
+        from_there.map(|kept| kept.state).find(|state| state.is_some())
+    }
+
+    /// Without releasing their slots, which must then be counted anew.
+    pub fn forget_states(&mut self) {
+        (self.states, self.entries) = Default::default();
     }
 
     // The repeat under way.
@@ -211,7 +238,7 @@ impl<'a> Scheme<'a> {
         if let Archive::Read(_) = archive {
             own.wells.clear();
             _ = own.wells.resize_default(nodes);
-            (own.states, own.entries) = Default::default();
+            own.forget_states();
             own.forget_repeats();
             own.clear_current();
             own.pilot.clear();
@@ -227,7 +254,7 @@ impl<'a> Scheme<'a> {
             (0..nodes)
                 .for_each(|node| own.wells.get_mut(node).unwrap_or(&mut Well::default()).persist(cursor));
             own.states[..nodes].persist(cursor);
-            own.entries[..nodes].persist(cursor);
+            own.entries.persist(cursor);
             own.pilot.persist(nodes, cursor);
         });
         for (section, direction) in FLOWS.into_iter().zip(&mut own.directions) {

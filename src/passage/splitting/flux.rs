@@ -14,6 +14,7 @@ use super::samples::{LevelContext, Shared};
 use crate::base::codec::{Cursor, Persist, record};
 use crate::base::error::Result;
 use crate::passage::driver::{ADVANCE, Halt, Holder, Job, LineCounts, Next, Slot, Slots, Step};
+use crate::passage::options::HAS_SCHEME;
 use crate::passage::plan::{Level, Plan, threshold};
 use crate::passage::request::{Command, Report};
 use crate::statistics::sums::Sums;
@@ -40,6 +41,8 @@ record! {
         /// After it has gone on from the start, neither time nor excursions count until it has lasted so many legs. A start from
         /// which escape is easy would otherwise count again and again.
         pub dephasing_legs: u64 = since 2,
+        /// A well from whose entries the jobs set out, each from its own; or 0.
+        pub entered_well: usize = since 2,
     }
 }
 
@@ -73,6 +76,11 @@ impl FluxRound {
         let (span, expected_legs) =
             (self.span * self.jobs as f64, self.expected_legs.saturating_mul(self.jobs));
         Self { jobs: 1, span, expected_legs, ..self }
+    }
+
+    /// The same time in so many `jobs`, which set out from the entries of a `well`.
+    pub fn from_entries(self, well: usize, jobs: u64) -> Self {
+        Self { jobs, span: self.span * self.jobs as f64 / jobs as f64, entered_well: well, ..self }
     }
 
     /// The time at which its span ends.
@@ -264,7 +272,11 @@ impl<K: Keeper> Job<Shared<'_, '_>> for Flux<K> {
         }
         let (committed, origins) = (self.committed, context.slots.origins);
         *self = Self { committed, now: Position { state: Slot::NONE, ..committed }, ..Self::new(self.round) };
-        let from = [committed.state, origins.settled].into_iter().find(|slot| slot.is_some());
+        let scheme = context.shared.scheme.as_mut().filter(|_| HAS_SCHEME && self.round.entered_well > 0);
+        let entry = scheme.and_then(|scheme| scheme.entry(self.round.entered_well, context.piece.job));
+        let from = [committed.state, entry.unwrap_or_default(), origins.settled]
+            .into_iter()
+            .find(|slot| slot.is_some());
         let from = from.unwrap_or(origins.start);
         if origins.settled.is_some() && self.is_last() {
             // The line's last excursion has outlasted this span too.

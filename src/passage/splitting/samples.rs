@@ -27,11 +27,12 @@ pub struct Tracing {
 }
 
 impl Tracing {
-    /// For the segment that begins at one of so many `nodes`. It may use the room that those before it have left.
+    /// For the segment that begins at one of so many `nodes`. It may use the room that those before it have left,
+    /// but their ends take slots too.
     pub fn of_segment(self, node: usize, nodes: usize) -> Self {
         Self {
             stride: self.stride.saturating_mul(nodes as u64),
-            frame_room: self.frame_room * (node + 1) / nodes,
+            frame_room: self.frame_room.saturating_sub(4 * (nodes - 1)) * (node + 1) / nodes,
         }
     }
 }

@@ -135,7 +135,7 @@ fn a_triple_well_is_right_whether_it_is_flown_through_or_not() {
 
 #[test]
 fn flights_over_a_high_far_side_that_forward_flux_cannot_count_are_flagged() {
-    solved(Triple::new([6.0, 0.0, 12.0], 0.6), &options(|_| ()), limited(0.3, 5_000_000), |passage| {
+    solved(Triple::new([6.0, 0.0, 10.5], 1.0), &options(|_| ()), limited(0.3, 5_000_000), |passage| {
         assert_warned(passage, WarningKind::HiddenInWell, "fly on");
     });
 }
