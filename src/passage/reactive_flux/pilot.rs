@@ -45,7 +45,7 @@ const SHARE_OF_SHOTS: f64 = 0.15;
 /// Trips to a top that was lower by more than so many k_B T say nothing of those to come.
 const RISE_OF_TOP: f64 = 2.5;
 /// With a score that lets fewer than one shot in so many join A and B, the chain hardly ever crosses the true barrier, and a
-/// few repeats carry the mean. That is judged from so many shots.
+/// few repeats carry the mean. That is judged from so many shots, and from all the pilot's trips.
 const SHOTS_OF_JOIN: u64 = 64;
 const SHOTS_TO_JUDGE: u64 = 400;
 /// The price of trying: the pilot gives up after so many cycles for each barrier, of at least 16 legs.
@@ -431,9 +431,11 @@ impl Pilot {
             if self.legs < self.survey_legs { self.survey_trips.saturating_sub(tally.trips[B]) } else { 0 };
         let shares =
             free_energy.shape((self.unshot.edge_of_b, *depth), self.survey_trips > 0, umbrella, plan);
-        if plan.wells != wells || plan.ln_top > self.lowest_top + RISE_OF_TOP {
+        let has_changed =
+            plan.wells != wells || self.tried.visits > 0 && plan.ln_top > self.lowest_top + RISE_OF_TOP;
+        if has_changed {
             // Its trips and shots were of another landscape, and would make the repeats far too small.
-            (self.tried, self.sides, self.unevenness) = Default::default();
+            (self.tried, self.sides, self.unevenness, plan.shot_chance) = Default::default();
         }
         if was_surveying {
             self.round_legs *= GROWTH[0];
@@ -455,7 +457,7 @@ impl Pilot {
             return Ok(Verdict::Finished);
         }
         let seen = if self.tried.trips[A] > tally.trips[A] { &self.tried } else { tally };
-        if seen.trips[A] > 0 {
+        if seen.trips[A] > 0 && !has_changed {
             let visits = seen.visits as f64 / seen.trips[A] as f64;
             let cheap = SHARE_OF_SHOTS * seen.legs as f64 / seen.shot_legs as f64 * seen.shots as f64;
             let shots =
@@ -487,7 +489,7 @@ impl Pilot {
             crossings[..plan.barriers().len()].iter().all(|&count| count >= TRANSITIONS / haste);
         let has_rate = has_trips && are_crossed && self.variance > 0.0;
         let is_frequent = libm::exp(self.ln_rate) * plan.cycle * plan.leg_time * FEWEST_CYCLES > 1.0;
-        if !has_joins && top_shots >= SHOTS_TO_JUDGE {
+        if !has_joins && top_shots >= SHOTS_TO_JUDGE && has_trips {
             Err(Fallback::FewTransitions)
         } else if !is_balanced && self.balance.releases() >= MOST_RELEASES {
             Err(Fallback::NotBalanced)
