@@ -2,7 +2,7 @@
 
 PACKAGES += python3-venv
 TESTS += test-python
-.PHONY: wheel test-python pin-python bench-python
+.PHONY: wheel test-python pin-python calibrate-ase bench-python
 
 VENV := $(BUILD)/python/venv
 PIP := $(VENV)/bin/pip --quiet --disable-pip-version-check
@@ -27,10 +27,13 @@ PYTEST = OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest --quiet -o cache_dir=$(abspat
 PYTHON_TESTS := bindings/python/tests
 
 test-python: wheel
-	$(PYTEST) $(PYTHON_TESTS) $(PYTEST_FLAGS)
+	$(WITH_PLUMED) env $(PYTEST) -rs $(PYTHON_TESTS) $(PYTEST_FLAGS)
 
 pin-python: wheel
 	BMC_REWRITE=1 $(PYTEST) $(PYTHON_TESTS)/test_interface.py
+
+calibrate-ase: wheel
+	OPENBLAS_NUM_THREADS=1 $(VENV)/bin/python $(PYTHON_TESTS)/ase_calibration.py
 
 bench-python: wheel
 	$(VENV)/bin/python bindings/python/benchmark.py

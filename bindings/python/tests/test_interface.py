@@ -44,6 +44,7 @@ def describe():
     public |= {f"scores.{name}": getattr(bifurcation.scores, name) for name in public.pop("scores").__all__}
     public |= {
         "ase.ASEEngine": bifurcation.ase.ASEEngine,
+        "ase.plumed": bifurcation.ase.plumed,
         "openmm.OpenMMEngine": bifurcation.openmm.OpenMMEngine,
     }
     for name, value in public.items():

@@ -84,8 +84,6 @@ class AtomsEngine(ABC):
         """Those of a leg: as given, or as measured."""
         return self._trial_steps or self._given_steps or int(self._choice("steps"))
 
-    _steps = steps
-
     def _lacks_choices(self) -> bool:
         return not self.choices and None in (self._given_a, self._given_steps)
 

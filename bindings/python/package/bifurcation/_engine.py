@@ -21,6 +21,7 @@ class Engine(Protocol):
     - `enter_a(seed)`, which is called at each start of a run, and may run on from there into A. Any numbers that it
       has measured go into the dict `choices`. That is set before a run is resumed, and in the engines of workers.
     - `identity`, a string that differs between systems, so that the checkpoint of another is refused.
+    - `check_resumed(states)`, which gets a checkpoint's states, and raises `bifurcation.Error` if they are another system's.
     """
 
     def advance(self) -> float:

@@ -210,6 +210,10 @@ class PassageSampler(Sampler):
         self._choices.update(snapshot[1].get(SLOT_OF_CHOICES, {}))
         self._give_choices(self._engine)
 
+    def check_resumed(self) -> None:
+        if hasattr(self._engine, "check_resumed"):
+            self._engine.check_resumed(list(self._states.values()))
+
     def _check_can_be_copied(self, purpose: str) -> None:
         if not hasattr(self._engine, "reseed"):
             raise TypeError(

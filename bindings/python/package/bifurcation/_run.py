@@ -51,6 +51,7 @@ class Run(Generic[Result]):
         try:
             if self._file and (saved := self._file.read()):
                 self.sampler.load(saved.run)
+                self.sampler.check_resumed()
                 self.lines = saved.lines
         except Error as error:
             advice = "use the system and the options that wrote it, or name another file"

@@ -106,6 +106,10 @@ class Sampler(ABC):
         """Leaves the user's code fit for other uses, until the next `restart`."""
         return
 
+    def check_resumed(self) -> None:
+        """Raises if the user's code can tell that the checkpoint just loaded is another system's."""
+        return
+
     def check_for_workers(self) -> None:
         """Raises unless copies of this sampler would make independent repeats."""
         return

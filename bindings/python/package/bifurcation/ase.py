@@ -1,189 +1,243 @@
-"""ASE's dynamics, with any calculator, as an engine."""
+"""ASE's dynamics, with any calculator, as an engine; and a PLUMED input as its score."""
 
 import os
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 import ase.io
 import numpy as np
-from ase import constraints, units
-from ase.md.andersen import Andersen
-from ase.md.langevin import Langevin
+from ase import units
+from ase.md.md import MolecularDynamics
+from ase.parallel import DummyMPI
 
+from . import _ase_checks, _ase_identity, _checks, _plumed_input
+from ._ase_forces import Calculation, Forces, Push
 from ._atoms import AtomsEngine, Features, Region, State
 from ._core import Umbrella
 from ._expression import Score
 from ._frame import Array, Frame
+from ._plumed import PlumedScore
 from ._records import Path
 
-__all__ = ["ASEEngine"]
+__all__ = ["ASEEngine", "plumed"]
 
-# Others have no noise on each atom, or variables of their own that a state would lack.
-DYNAMICS = (Langevin, Andersen)
-# With these, velocities drawn atom by atom and then constrained have their equilibrium law.
-REVERSIBLE_CONSTRAINTS = (
-    constraints.FixAtoms,
-    constraints.FixCartesian,
-    constraints.FixedLine,
-    constraints.FixedPlane,
-)
 PICOSECOND = 1000 * units.fs
+# Once mpi4py is imported, ASE would hand rank 0's noise to all ranks, and let only that one write.
+ONE_PROCESS = DummyMPI()
+
+
+def plumed(
+    atoms: ase.Atoms,
+    input: str | None = None,
+    *,
+    file: str | os.PathLike[str] | None = None,
+    label: str = "score",
+) -> Score:
+    """A value of a PLUMED input, as a score like those of `bifurcation.scores`. It needs PLUMED's kernel.
+
+    Args:
+        atoms: For their masses and initial charges. The input counts them from 1.
+        input: Its text. It is in nanometres unless its UNITS says otherwise, and so is the score.
+        file: Or its file.
+        label: The value, such as "phi" or "cn.mean".
+    """
+    if not isinstance(atoms, ase.Atoms):
+        raise TypeError(f"atoms = {atoms!r}: must be ASE's Atoms")
+    if isinstance(input, str) and file is None:
+        actions = _plumed_input.actions_in_text(input)
+    elif input is None and file is not None:
+        actions = _plumed_input.actions_in_file(file)
+    else:
+        raise TypeError("give PLUMED either an input, as one string, or a file")
+    return PlumedScore(list(actions), label, atoms.get_masses(), atoms.get_initial_charges(), 1 / units.nm)
+
+
+@dataclass(frozen=True, eq=False)
+class ASEState(State):
+    variables: list[Array]
+    """Those of the thermostat and the barostat."""
+    calculation: Calculation
+    """The whole cell, and the calculator's forces, so that a restore costs it nothing."""
 
 
 class ASEEngine(AtomsEngine):
-    """Time is in picoseconds. A state is the positions and the velocities. Observers are not called.
+    """Time is in picoseconds. Observers are not called. All that is refused is named at once.
 
     Args:
-        dynamics: `Langevin` or `Andersen`, with its atoms in A. A run moves them, and replaces its `rng`.
-        score: One of `bifurcation.scores`. Any function of a `Frame` will do too, but no umbrella can push along it,
-            so it takes some ten times the legs.
-        a: A is where the score is below this; or a function that says whether a `Frame` is in A.
+        dynamics: Any of ASE's own but Berendsen's, with its atoms in A or near it. A run moves them, and replaces its
+            `rng`.
+        score: One of `bifurcation.scores`, or from `plumed`. Any function of a `Frame` will do too, but no umbrella can
+            push along it, so it takes some ten times the legs.
+        a: A is where the score is below this; or a function that says whether a `Frame` is in A. By default
+            it is the score's median in a short plain run.
         b: B is where the score is above this; or such a function.
-        steps: The steps of a leg.
+        steps: The steps of a leg. By default, the fewest over which the score's autocorrelation falls below 0.8.
         equilibrium: Your word that nothing drives the system, and that the calculator's forces are the gradient
-            of an energy. It allows reactive flux and two-way shots.
+            of an energy. It allows reactive flux and two-way shots. Dynamics without noise need it.
         features: Functions of a `Frame`, from which the run learns a better score and finds hidden routes.
+        temperature: In kelvin, for dynamics that have none, such as `VelocityVerlet`.
     """
 
     def __init__(
         self,
-        dynamics: Langevin | Andersen,
+        dynamics: MolecularDynamics,
         score: Callable[[Frame], float],
-        a: Region,
-        b: Region,
+        a: Region | None = None,
+        b: Region | None = None,
         *,
-        steps: int,
+        steps: int | None = None,
         equilibrium: bool = False,
         features: Features = (),
+        temperature: float | None = None,
     ) -> None:
         super().__init__(score, a, b, steps, equilibrium, features)
-        if type(dynamics) not in DYNAMICS:
-            raise ValueError(
-                f"{type(dynamics).__name__} has no noise on each atom, or a state that cannot be saved:"
-                " use Langevin or Andersen"
+        if not isinstance(dynamics, MolecularDynamics):
+            raise TypeError(
+                f"dynamics = {dynamics!r}: must be one of ASE's molecular dynamics, such as Langevin"
             )
-        self._dynamics, self._atoms = dynamics, dynamics.atoms
-        if equilibrium and (obstacle := self._obstacle_to_reversal()):
-            raise ValueError(f"two-way shots cannot be made with {obstacle}: leave out equilibrium=True")
-        self._box: Array = np.array(self._atoms.cell)[self._atoms.pbc]
-        self._pushes: list[_Push] = []
-        self._show(self.save())
-
-    def _obstacle_to_reversal(self) -> str | None:
-        if type(self._dynamics) is not Langevin:
-            return type(self._dynamics).__name__
-        if self._dynamics.fix_com:
-            return "fixcm=True, which does not keep the Boltzmann distribution"
-        if np.ptp(self._dynamics.temp):
-            return "several temperatures"
-        others = (type(each) for each in self._atoms.constraints if type(each) not in REVERSIBLE_CONSTRAINTS)
-        return next((kind.__name__ for kind in others), None)
+        if temperature is not None and not _checks.finite("temperature", temperature) > 0:
+            raise ValueError(f"temperature = {temperature}: must be above 0")
+        kind = _ase_checks.KINDS.get(type(dynamics))
+        known = kind(dynamics, equilibrium) if kind else None
+        if refusals := _ase_checks.refusals(dynamics, known, score, equilibrium, temperature is not None):
+            raise ValueError(";\n".join(refusals))
+        assert known
+        self._md, self._atoms, self._dynamics, self._kelvin = dynamics, dynamics.atoms, known, temperature
+        self._forces, self._random = Forces(known.strains), np.random.default_rng(0)
+        notes = ["the dynamics' observers, such as its trajectory and log, are not called: see write()"]
+        for note in [*known.notes(), *notes * bool(dynamics.observers)]:
+            warnings.warn(note, stacklevel=2)
+        with self._at_work():
+            known.note_history()
+        self._look()
 
     @property
     def identity(self) -> str:
-        atoms, calculator = self._atoms, self._atoms.calc
-        parts = [atoms.numbers, atoms.get_masses(), self._box, self._dynamics.todict(), self._dynamics.temp]
-        parts += [getattr(self._dynamics, "andersen_prob", None)]
-        parts += [[type(each).__name__, _as_dict(each)] for each in [calculator, *atoms.constraints]]
-        return repr(_listed(parts)) + self._settings()
+        kelvin = "" if self._kelvin is None else repr(float(self._kelvin))
+        return _ase_identity.describe(self._dynamics) + self._settings() + kelvin
+
+    def check_resumed(self, states: Sequence[State]) -> None:
+        """Refuses states whose forces the calculator no longer gives. It tries those of the highest and the middle score."""
+        known = sorted((state for state in states if isinstance(state, ASEState)), key=self._score_of)
+        for state in dict.fromkeys(known[len(known) // 2 :][:1] + known[-1:]):
+            _ase_identity.check_forces(state.calculation, self._atoms)
 
     def advance(self) -> float:
-        forces, own = None, self._atoms.constraints
-        try:
-            self._atoms.set_constraint([*self._pushes, *own])
-            for _ in range(self._steps):
-                forces = self._dynamics.step(forces)
-        finally:
-            self._atoms.set_constraint(own)
-        self._show(Frame(self._atoms.get_positions(), self._box))
-        return float(self._steps * self._dynamics.dt / PICOSECOND)
+        steps = self.steps
+        with self._at_work():
+            # The user may have moved the atoms.
+            self._dynamics.take_up()
+            for _ in range(steps):
+                self._md.step()
+            self._dynamics.note_history()
+        self._look()
+        return float(steps * self._md.dt / PICOSECOND)
 
-    def save(self) -> State:
-        return State(self._atoms.get_positions(), self._box, self._atoms.get_velocities())
+    def save(self) -> ASEState:
+        with self._at_work():
+            calculation = self._forces.plain(self._atoms)
+        variables = [variable.get() for variable in self._dynamics.variables()]
+        box = calculation.cell[self._atoms.pbc]
+        return ASEState(
+            calculation.positions.copy(), box, self._atoms.get_velocities(), variables, calculation
+        )
 
     def restore(self, state: State) -> None:
-        _put(state, self._atoms)
-        self._show(state)
+        self._put(state, self._atoms)
+        if isinstance(state, ASEState):
+            self._forces.last = state.calculation
+            # A start may come from other dynamics.
+            if [np.shape(each) for each in state.variables] == [
+                v.modes.shape[1:] for v in self._dynamics.variables()
+            ]:
+                for variable, value in zip(self._dynamics.variables(), state.variables, strict=True):
+                    variable.set(value)
+        self._take_up()
+        self._look()
 
     def reseed(self, seed: int) -> None:
-        self._dynamics.rng = np.random.default_rng(seed)
+        self._md.rng = self._random = np.random.default_rng(seed)
 
     def draw_velocities(self) -> None:
-        normals = self._dynamics.rng.standard_normal((len(self._atoms), 3))
-        self._atoms.set_momenta(np.sqrt(self._dynamics.temp * self._dynamics.masses) * normals)
+        kt = self._kt()
+        momenta = np.sqrt(kt * self._md.masses) * self._random.standard_normal((len(self._atoms), 3))
+        self._dynamics.constrain_draw(momenta)
+        with self._at_work():
+            self._atoms.set_momenta(momenta)
+        for variable in self._dynamics.variables():
+            variable.draw(kt, self._random)
+        self._take_up()
+        self._look()
 
     def reverse(self) -> None:
-        self._atoms.set_momenta(-self._atoms.get_momenta())
+        self._atoms.set_momenta(-self._atoms.get_momenta(), apply_constraint=False)
+        for variable in self._dynamics.variables():
+            variable.set(np.array(variable.sign * variable.get()))
+        self._take_up()
+        self._look()
 
     @property
     def set_umbrella(self) -> Callable[[Umbrella | None], None] | None:
         """`None` if the score's gradient is not known."""
         return self._set_umbrella if isinstance(self._score_of, Score) and self.reversal else None
 
-    def _set_umbrella(self, umbrella: Umbrella | None) -> None:
-        assert isinstance(self._score_of, Score)
-        kt = float(np.mean(self._dynamics.temp))
-        self._pushes = [] if umbrella is None else [_Push(umbrella, self._score_of, kt, self._box)]
-
     def write(self, path: Path, file: str | os.PathLike[str]) -> None:
         """Writes a path in the format that the file's name stands for, such as `.traj` or `.extxyz`."""
         images = [self._atoms.copy() for _ in path.states]
         for image, state, time in zip(images, path.states, path.times, strict=True):
-            _put(state, image)
+            self._put(state, image)
             image.info["time"] = float(time)
-        ase.io.write(os.fspath(file), images)
+        if os.fspath(file).endswith(".traj"):
+            with ase.io.Trajectory(os.fspath(file), "w", comm=ONE_PROCESS) as trajectory:
+                for image in images:
+                    trajectory.write(image)
+        else:
+            ase.io.write(os.fspath(file), images, parallel=False)
 
+    def _set_umbrella(self, umbrella: Umbrella | None) -> None:
+        assert isinstance(self._score_of, Score)
+        self._forces.push = None if umbrella is None else Push(umbrella, self._score_of, self._kt())
+        self._take_up()
 
-@dataclass(frozen=True)
-class _Push(constraints.FixConstraint):  # type: ignore[misc]
-    """The umbrella's force. ASE adds a force by way of a constraint."""
+    def _kt(self) -> float:
+        if self._kelvin is not None:
+            return float(units.kB * self._kelvin)
+        kt = self._dynamics.kt()
+        if kt is None:
+            raise ValueError(f"velocities cannot be drawn for {type(self._md).__name__}")
+        return kt
 
-    umbrella: Umbrella
-    score: Score
-    kt: float
-    box: Array
+    @contextmanager
+    def _at_work(self) -> Iterator[None]:
+        """Between calls, the atoms and the dynamics are as the user set them up."""
+        atoms, md = self._atoms, self._md
+        calculator, comm = atoms.calc, md.comm
+        self._forces.stand_in_for(calculator)
+        try:
+            # Setting `calc` would tell a calculator that it has new atoms, and some then start from nothing.
+            atoms._calc = self._forces
+            # The ranks of a parallel calculator need no broadcast either, once they have one seed.
+            md.comm = ONE_PROCESS if getattr(md, "rng", None) is self._random else comm
+            with self._dynamics.at_work():
+                yield
+        finally:
+            atoms._calc, md.comm = calculator, comm
 
-    def adjust_forces(self, atoms: ase.Atoms, forces: Array) -> None:
-        frame = Frame(atoms.positions, self.box)
-        forces += self.kt * self.umbrella.slope(self.score(frame)) * self.score.gradient(frame)
+    def _take_up(self) -> None:
+        """So that the user can run the dynamics on. Without forces, as after a failure, that waits for the next leg."""
+        if self._forces.are_known(self._atoms) or not self._dynamics.keeps_forces:
+            with self._at_work():
+                self._dynamics.take_up()
 
-    def adjust_potential_energy(self, atoms: ase.Atoms) -> float:
-        return -self.kt * self.umbrella.ln_weight(self.score(Frame(atoms.positions, self.box)))
+    def _look(self) -> None:
+        atoms = self._atoms
+        self._show(State(atoms.get_positions(), atoms.cell.array[atoms.pbc], atoms.get_velocities()))
 
-    def adjust_positions(self, atoms: ase.Atoms, new: Array) -> None:
-        pass
-
-    def adjust_momenta(self, atoms: ase.Atoms, momenta: Array) -> None:
-        pass
-
-    def get_removed_dof(self, atoms: ase.Atoms) -> int:
-        return 0
-
-    def __deepcopy__(self, memo: object) -> "_Push":
-        """A calculator keeps a copy of the atoms, with their constraints."""
-        return self
-
-
-def _put(state: State, atoms: ase.Atoms) -> None:
-    # Constraints would take the jump for a step, and correct it.
-    atoms.set_positions(state.positions, apply_constraint=False)
-    atoms.set_momenta(state.velocities * atoms.get_masses()[:, None], apply_constraint=False)
-
-
-def _as_dict(part: Any) -> Any:
-    try:
-        return part.todict()
-    except (AttributeError, NotImplementedError):
-        return None
-
-
-def _listed(value: Any) -> Any:
-    """Only what prints in full, and the same in every process."""
-    if isinstance(value, np.ndarray | np.generic):
-        return _listed(value.tolist())
-    if isinstance(value, dict):
-        return [[key, _listed(value[key])] for key in sorted(value, key=str)]
-    if isinstance(value, list | tuple):
-        return [_listed(item) for item in value]
-    return value if isinstance(value, str | int | float) else type(value).__name__
+    def _put(self, state: State, atoms: ase.Atoms) -> None:
+        if self._dynamics.strains and isinstance(state, ASEState):
+            atoms.set_cell(state.calculation.cell, apply_constraint=False)
+        # Constraints would take the jump for a step, and correct it.
+        atoms.set_positions(state.positions, apply_constraint=False)
+        atoms.set_momenta(state.velocities * atoms.get_masses()[:, None], apply_constraint=False)
