@@ -227,7 +227,7 @@ impl PassageOptions {
         Ok(())
     }
 
-    /// The slots that a method may share out.
+    /// The slots that a method with wells may share out.
     pub(super) fn free_slots(&self) -> usize {
         self.slots - if self.has_scheme() { SLOTS_OF_SCHEME } else { 0 }
     }

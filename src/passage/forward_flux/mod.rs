@@ -43,12 +43,8 @@ record! {
     }
 }
 
-/// Those that the workspace and a checkpoint have, whatever is set aside. No method has more.
-pub fn room_for_places(options: &PassageOptions) -> usize {
-    most_places(options) + (options.slots - options.free_slots()) / 2
-}
-
-fn most_places(options: &PassageOptions) -> usize {
+/// No method has more.
+pub fn most_places(options: &PassageOptions) -> usize {
     method::most_places(options, 2, 3)
 }
 

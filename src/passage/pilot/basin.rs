@@ -24,6 +24,8 @@ const AGREEMENT: f64 = 0.3;
 /// away: each is a hit of level 0, and few will do to get to know A.
 const DEAR_EXIT: (f64, f64) = (16.0, 3.0);
 const DEAR_EXITS: f64 = PILOT_HITS;
+/// Excursions that remember each other for longer come in bursts, as at low friction, and then most of them are cheap.
+const LEAST_TAU: f64 = 2.0;
 
 record! {
     pub struct Basin {
@@ -83,8 +85,9 @@ impl Basin {
             };
         };
         let waits = flux.waits as f64;
-        self.has_dear_exits = waits > DEAR_EXIT.0 * exits && waits > DEAR_EXIT.1 * (legs - waits);
         let tau = level.tau.max(resources.tau(round, quantile::threshold(resources.peaks(round), 0.5)));
+        self.has_dear_exits =
+            waits > DEAR_EXIT.0 * exits && waits > DEAR_EXIT.1 * (legs - waits) && tau < LEAST_TAU;
         self.tau = tau;
         let is_steady =
             (self.cycle_time / cycle_before - 1.0).abs() < AGREEMENT && BELIEVED_TAUS * tau <= exits;
@@ -108,7 +111,7 @@ impl Basin {
         Ok(true)
     }
 
-    /// Those for which one excursion says something of the next. Where exits are dear, nothing swings from one to the next.
+    /// Those for which one excursion says something of the next. A little of that is noise, which a long wait would magnify.
     pub fn cooling_legs(&self) -> Option<f64> {
         (self.tau > 0.0).then_some(if self.has_dear_exits {
             0.0

@@ -212,7 +212,7 @@ impl PassageSampler<'_> {
         }
         let is_first = hop.node() > 0 || self.watch.series.repeats() == 0;
         let round = repeat
-            .next_round(&plan.plan, self.levels_in_use(), &self.options)
+            .next_round(&plan.plan, self.levels_in_use(), &self.options_in_use())
             .on_line(&self.driver.slots, is_first);
         let entries = self.scheme.as_mut().map_or(0, |scheme| scheme.entries(hop.node()).len());
         match round {

@@ -7,7 +7,7 @@ use crate::estimation::sampler::{Progress as _, Sums};
 use crate::passage::driver::{Jobs, LineCounts};
 use crate::passage::hops::Hop;
 use crate::passage::methods::Round;
-use crate::passage::options::{HAS_REACTIVE_FLUX, HAS_SCHEME, PassageOptions, Shots};
+use crate::passage::options::{HAS_REACTIVE_FLUX, HAS_SCHEME};
 use crate::passage::pilot::{LONG_PIECE, Pilot, Resources};
 use crate::passage::plan::{ROUGHEST_ERROR, pilot_error};
 use crate::passage::progress::{AttemptStage, Kind, Progress};
@@ -21,15 +21,11 @@ use crate::random::dice::mix;
 const GOAL_OF_HOP: f64 = 0.25;
 
 impl PassageSampler<'_> {
-    /// A hop's pilot uses forward shots on the host's score, and makes its repeats as small as it can.
+    /// A hop's pilot keeps to the host's score, and makes its repeats as small as it can.
     fn with_pilot<T>(&mut self, book: &Book, work: impl FnOnce(&mut Pilot, &mut Resources) -> T) -> T {
-        let is_hop = self.progress.is_hopping();
+        let (is_hop, options) = (self.progress.is_hopping(), &self.options_in_use());
         let Self { levels, best_levels, driver, samples, .. } = self;
         let Progress { pilot, repeat, pass, .. } = &mut self.progress;
-        let options = &PassageOptions {
-            shots: if is_hop { Shots::Forward } else { self.options.shots },
-            ..self.options
-        };
         let goal = &Goal {
             rel_error: book.goal().rel_error.max(if is_hop { GOAL_OF_HOP } else { 0.0 }),
             ..*book.goal()
@@ -73,7 +69,7 @@ impl PassageSampler<'_> {
             Kind::Trace => self.progress.repeat.tracing_round(
                 self.progress.plan_in_use(),
                 self.levels_in_use(),
-                &self.options,
+                &self.options_in_use(),
             ),
             _ if self.progress.is_hopping() => self.round_of_hop(),
             _ => match self.progress.repeat.next_round(self.plan(), self.levels, &self.options) {
@@ -160,8 +156,9 @@ impl PassageSampler<'_> {
             counts_routes: pass.kind == Kind::Repeat
                 && is_last
                 && self.scorer().is_some_and(|scorer| scorer.routes.count() > 1),
-            tracing: is_tracing
-                .then(|| self.tracing_of_segment(repeat.tracing(progress.plan_in_use(), options))),
+            tracing: is_tracing.then(|| {
+                self.tracing_of_segment(repeat.tracing(progress.plan_in_use(), &self.options_in_use()))
+            }),
         };
         let (may_fail, long) = match self.reactive_flux() {
             Some(method) => (progress.is_planning(), method.patience()),

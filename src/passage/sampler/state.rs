@@ -5,7 +5,7 @@ use crate::estimation::Estimation;
 use crate::estimation::sampler::{self, Progress as _, Sums};
 use crate::estimation::totals::Totals;
 use crate::passage::driver::{Driver, Slot, Work};
-use crate::passage::forward_flux::room_for_places;
+use crate::passage::forward_flux::most_places;
 use crate::passage::hops::Hops;
 use crate::passage::lanes::Lanes;
 use crate::passage::methods::AnyJob;
@@ -78,7 +78,7 @@ impl<'a> PassageSampler<'a> {
             counted: carver.take(&[options.level_capacity]),
             pooled: carver.take(&[options.level_capacity]),
             driver: Driver::carve(carver, options.slots, options.walker_count()),
-            samples: Samples::carve(carver, room_for_places(options)),
+            samples: Samples::carve(carver, most_places(options)),
             watch: Watch::carve(carver),
             scorer: Scorer::carve(carver, options.feature_count(), options.slots),
             reactive_flux: match options.tries_reactive_flux(states > 0) {
@@ -100,6 +100,15 @@ impl<'a> PassageSampler<'a> {
 
     pub fn options(&self) -> &PassageOptions {
         &self.options
+    }
+
+    /// Those by which rounds are made. A hop uses forward shots, and leaves the wells their slots. So that nothing rests on drawn
+    /// velocities that were never checked, an event that was too common for reactive flux does the former too.
+    pub(super) fn options_in_use(&self) -> PassageOptions {
+        let (own, is_hop) = (self.options, self.progress.is_hopping());
+        let is_common = self.attempted().is_some_and(|method| method.pilot().fallback == Fallback::NotRare);
+        let shots = if is_hop || is_common && HAS_FORWARD_FLUX { Shots::Forward } else { own.shots };
+        PassageOptions { shots, slots: if is_hop { own.free_slots() } else { own.slots }, ..own }
     }
 
     pub fn pilot(&self) -> &Pilot {

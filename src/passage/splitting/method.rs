@@ -95,7 +95,7 @@ pub trait Method {
 
 /// The most places of so many `slots` each, over two levels, that fit beside the walkers' own.
 pub fn most_places(options: &PassageOptions, slots: usize, of_walker: usize) -> usize {
-    (options.free_slots() - ORIGINS - of_walker * options.walker_count()) / slots
+    (options.slots - ORIGINS - of_walker * options.walker_count()) / slots
 }
 
 /// For one walker, and at most so many survivors of so many `slots` each. They have so many distinct `paths`.
@@ -105,8 +105,8 @@ pub fn tracing(
     (most, slots): (usize, usize),
     paths: impl Fn(f64) -> f64,
 ) -> (usize, Tracing) {
-    let places = (options.free_slots() / (8 * slots)).clamp(1, most);
-    let frame_room = options.free_slots().saturating_sub(ORIGINS + 2 + (2 * places + 2) * slots);
+    let places = (options.slots / (8 * slots)).clamp(1, most);
+    let frame_room = options.slots.saturating_sub(ORIGINS + 2 + (2 * places + 2) * slots);
     let stride =
         libm::ceil(1.5 * paths(places as f64) * plan.transition_legs / frame_room.max(1) as f64) as u64;
     (places, Tracing { stride: stride.max(1), frame_room })

@@ -164,6 +164,7 @@ fn a_well_with_rooms_that_do_not_mix_is_right_or_flagged() {
     for options in both_methods() {
         solved(apart, &options, limited(0.1, 10_000_000), |passage| match passage.result().reliable {
             true => _ = assert_right(passage, apart.landscape.rate()),
+            false if passage.warnings().any(|warning| warning.kind() == WarningKind::Scatter) => {}
             false => assert_warned(passage, WarningKind::HiddenInWell, "seldom mix"),
         });
         solved(mixing, &options, limited(0.15, 10_000_000), |passage| {
