@@ -1,6 +1,6 @@
 # The adapters and bifurcation-lammps, as part of make test-engines.
 
-PACKAGES += libopenmpi-dev openmpi-bin pkg-config
+PACKAGES += lammps-examples libfmt-dev libopenmpi-dev openmpi-bin pkg-config
 
 ADAPTER_TESTS := test-lammps-adapter test-openmm-adapter test-lammps-program
 .PHONY: $(ADAPTER_TESTS) test-lammps-sampler
@@ -13,6 +13,9 @@ test-lammps-sampler: test-lammps-adapter
 ONE_PROCESS := OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self
 
 $(BUILD)/adapters/lammps: ENGINE_LIBRARY = -llammps
+# LAMMPS's C++ headers include MPI's.
+$(BUILD)/adapters/lammps: private CXX = $(or $(MPICXX),mpicxx) -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX
+$(BUILD)/adapters/lammps: $(wildcard ffi-tests/engines/lammps_*.hpp)
 $(BUILD)/adapters/openmm: ENGINE_LIBRARY = -lOpenMM
 
 # The engine does the work, so optimising would only slow the build.

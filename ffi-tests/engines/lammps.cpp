@@ -1,82 +1,6 @@
-// The LAMMPS adapter. The argument is examples-c/engines/cluster.in, and files are written in the present folder.
-#include <bifurcation/lammps.hpp>
-
-#include "checks.hpp"
-
-using State = bmc::LammpsEngine::State;
-
-// A liquid of 108 atoms of two masses.
-static const std::string LIQUID = R"(
-lattice fcc 0.8
-region box block 0 3 0 3 0 3
-create_box 2 box bond/types 1 extra/bond/per/atom 1 extra/special/per/atom 1
-create_atoms 1 box
-set atom 1*50 type 2
-mass 1 1
-mass 2 4
-pair_style lj/cut 2.2
-pair_coeff * * 1 1
-bond_style zero
-bond_coeff 1 1.2
-group some id 1:20
-group others subtract all some
-velocity all create 2 1
-compute near all coord/atom cutoff 1.3
-compute crowding all reduce ave c_near
-)";
-static const std::string BATH = "fix move all nve\nfix bath all langevin 2 2 1 1\n";
-
-static std::unique_ptr<void, void (*)(void *)> open_lammps() {
-    const char *arguments[] = {"lammps", "-screen", "none", "-log", "none", "-nocite", nullptr};
-    return {lammps_open_no_mpi(6, const_cast<char **>(arguments), nullptr), lammps_close};
-}
-
-static bmc::LammpsSettings settings_for(const std::string &fixes, const std::string &score, const std::string &units) {
-    std::ofstream("test.in") << "atom_style bond\nunits " << units << LIQUID << fixes << '\n';
-    return {"test.in", score, "1", "0"};
-}
-
-struct Liquid {
-    explicit Liquid(const std::string &fixes, const std::string &score = "c_crowding", const std::string &units = "lj")
-        : engine(lammps.get(), settings_for(fixes, score, units)) {}
-    decltype(open_lammps()) lammps = open_lammps();
-    bmc::LammpsEngine engine;
-};
-
-static double largest_difference(const std::vector<double> &a, const std::vector<double> &b) {
-    double largest = 0;
-    for (size_t i = 0; i < a.size(); ++i) largest = std::max(largest, std::abs(a[i] - b[i]));
-    return largest;
-}
-
-static std::vector<double> unwrapped(const State &state) {
-    std::vector<double> positions = state.positions;
-    for (size_t i = 0; i < positions.size(); ++i) {
-        int flags[3];
-        lammps_decode_image_flags(state.images[i / 3], flags);
-        positions[i] += flags[i % 3] * (state.box[3 + i % 3] - state.box[i % 3]);
-    }
-    return positions;
-}
-
-static void what_cannot_be_saved_is_refused_by_name() {
-    const std::pair<std::string, std::string> cases[] = {
-        {"fix hoover all npt temp 2 2 1 iso 1 1 5", "fix hoover (npt): LAMMPS has no call"},
-        {"variable style string nvt\nif 1 then 'fix hidden all ${style} temp 2 2 1'", "fix hidden (nvt)"},
-        {BATH + "fix pull all deform 1 x erate 0.1", "fix pull (deform): it is not among"},
-        {BATH + "fix bath all langevin 1 2 1 1", "fix bath (langevin): its target must be one number"},
-        {BATH + "fix press all press/berendsen iso 1 2 10", "fix press (press/berendsen): its target"},
-        {BATH + "fix still all momentum 100 linear 1 1 1", "fix still (momentum): it counts steps"},
-        {"log none\n" + BATH, "remove `log none`"},
-        {"fix move all nve", "would never part"},
-        {"fix bath all langevin 2 2 1 1", "no atom moves"},
-        {BATH + "delete_atoms group some compress no", "without gaps"},
-        {BATH + "variable push equal sin(step)\nfix push some addforce v_push 0 0", "does not go on as it did"},
-    };
-    for (const auto &refused : cases) expect_refusal(refused.second, [&] { Liquid liquid(refused.first); });
-    expect_refusal("exp(1000) is not a finite number", [] { Liquid liquid(BATH, "exp(1000)"); });
-    expect_refusal("cannot read the script", [] { bmc::LammpsEngine(open_lammps().get(), {"missing.in", "1", "1", "0"}); });
-}
+// The LAMMPS adapter. The argument is examples-c/engines/cluster.in.
+#include "lammps_dynamics.hpp"
+#include "lammps_scripts.hpp"
 
 static void two_way_shots_are_offered_only_in_equilibrium() {
     const std::string walls = "change_box all z delta -1.5 1.5 boundary p p f units box\n" + BATH + "fix walls all wall/";
@@ -90,6 +14,12 @@ static void two_way_shots_are_offered_only_in_equilibrium() {
         {BATH + "mass 2 1\nfix bath all langevin 2 2 1 1 zero yes", ""},
         {BATH + "fix bath all langevin 2 2 1 1 zero yes", "zero yes"},
         {BATH + "fix hold some setforce 0 0 0", "fix hold (setforce)"},
+        {"velocity some set 0 0 0\n" + BATH + "fix hold some setforce 0 0 0", ""},
+        {"fix move all nvt temp 2 2 1\nfix still all momentum 50 linear 1 1 1", ""},
+        {"region half block 0 1.5 INF INF INF INF\ngroup left dynamic all region half\n" + BATH + "unfix bath\n"
+         "fix bath left langevin 2 2 1 1", ""},
+        {"region half block 0 1.5 INF INF INF INF\ngroup left dynamic all region half every 7\n" + BATH + "unfix bath\n"
+         "fix bath left langevin 2 2 1 1", "acts on a dynamic group"},
         {BATH + "fix push some addforce 1 0 0", "fix push (addforce)"},
         {BATH + "fix hot some langevin 3 3 1 1", "different temperatures"},
         {BATH + "compute flow all temp/partial 0 1 1\nfix_modify bath temp flow", "fix bath (langevin)"},
@@ -149,7 +79,7 @@ static void restoring_after_every_step_does_not_cool() {
     constexpr int STEPS = 600;
     const auto lammps = open_lammps();
     bmc::LammpsSettings settings = settings_for(
-        "pair_coeff * * 0 1\nfix move all nve\nfix bath all langevin 2 2 0.02 1\ncompute ke all ke", "c_ke/atoms", "lj");
+        liquid_with("pair_coeff * * 0 1\nfix move all nve\nfix bath all langevin 2 2 0.02 1\ncompute ke all ke"), "c_ke/atoms");
     settings.steps = 1;
     bmc::LammpsEngine engine(lammps.get(), settings);
     double sum = 0;
@@ -177,13 +107,13 @@ static void reversal_retraces_a_path_without_friction() {
     expect(largest_difference(unwrapped(liquid.engine.save()), start) < 1e-10, "the path is retraced");
 }
 
-// At the script's own temperature, a run would only count arrivals.
-constexpr char COOL[] = "variable kt index 0.15";
+// At the script's own temperature a run would only count arrivals, and at the first of these splitting still would.
+constexpr char COOL[] = "variable kt index 0.15", COLD[] = "variable kt index 0.11";
 
 // One unbroken run for each event, without the adapter.
-static double brute_force_time(const char *script, int events) {
+static double brute_force_time(const char *script, const char *temperature, int events) {
     const auto lammps = open_lammps();
-    lammps_command(lammps.get(), COOL), lammps_file(lammps.get(), script);
+    lammps_command(lammps.get(), temperature), lammps_file(lammps.get(), script);
     lammps_commands_string(lammps.get(), R"(
         neigh_modify delay 0
         fix start all store/state 0 x y
@@ -199,7 +129,7 @@ static double brute_force_time(const char *script, int events) {
 }
 
 static void the_cluster_has_the_rate_of_brute_force(const char *script, int events, double rel_error) {
-    const double time = brute_force_time(script, events);
+    const double time = brute_force_time(script, COOL, events);
     const auto lammps = open_lammps();
     lammps_command(lammps.get(), COOL);
     bmc::LammpsEngine engine(lammps.get(), {script, "c_reach", "c_reach < 1.25", "c_reach > 1.8", /* steps */ 5});
@@ -207,8 +137,9 @@ static void the_cluster_has_the_rate_of_brute_force(const char *script, int even
 }
 
 int main(int argc, char **argv) try {
-    if (argc != 4) return std::puts("usage: cluster.in EVENTS REL_ERROR"), 2;
-    what_cannot_be_saved_is_refused_by_name();
+    if (argc == 3) return std::printf("%.6g\n", brute_force_time(argv[1], COLD, std::stoi(argv[2]))), 0;
+    if (argc != 4) return std::puts("usage: cluster.in EVENTS REL_ERROR; or without the last, for brute force's time in the cold"), 2;
+    check_scripts(), check_dynamics();
     two_way_shots_are_offered_only_in_equilibrium();
     a_pair_style_with_noise_is_refused_and_one_with_friction_shoots_forward();
     a_restored_state_is_the_same_and_its_seed_decides_its_future();

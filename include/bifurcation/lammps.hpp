@@ -1,30 +1,19 @@
-// LAMMPS as an engine for bmc::EnginePassage, through library.h alone. docs/lammps.md says what a script may hold.
+// LAMMPS as an engine for bmc::EnginePassage. docs/lammps.md says what a script may hold.
 //
 // If LAMMPS runs on several ranks, each must make the same calls, and each gets the same answers.
 #ifndef BIFURCATION_LAMMPS_HPP
 #define BIFURCATION_LAMMPS_HPP
 
-#if __has_include(<lammps/library.h>)
-#include <lammps/library.h>
-#else
-#include <library.h>
-#endif
-
-#include <array>
 #include <chrono>
-#include <cmath>
-#include <cstdio>
-#include <fstream>
-#include <numeric>
-#include <random>
 
-#include "lammps_script.hpp"
-#include "passage.hpp"
+#include "lammps_maxwell.hpp"
+#include "lammps_score.hpp"
+#include "lammps_state.hpp"
 
 namespace bmc {
 
 struct LammpsSettings {
-    // The input script, which leaves the system at the start, with its integrator and thermostat defined.
+    // The input script, which leaves the system at the start, with its integrator and any thermostat defined.
     std::string script;
     // Formulas of equal-style variables, such as "c_distance" and "v_angle < 30". True is anything but 0.
     std::string score, in_a, in_b;
@@ -34,20 +23,19 @@ struct LammpsSettings {
     std::string log = "log.lammps";
     // Formulas as for the score, from which a run learns a better one and finds hidden routes.
     std::vector<std::string> features = {};
+    // For a script with no thermostat: the one at which velocities are drawn.
+    double temperature = 0;
+    // In place of the formula for the score. Unlike that, it can have an umbrella.
+    std::shared_ptr<LammpsScore> own_score = nullptr;
+    // In place of the formulas for A and B: A is where the score is below the first, and B where it is above the second.
+    std::optional<double> a_edge = {}, b_edge = {};
 
     std::string recent_log() const { return log + ".recent"; }
 };
 
 class LammpsEngine {
 public:
-    // Atoms are in the order of their IDs. Forces are saved because fix langevin adds its drag and noise to them,
-    // and the next step opens with half a kick by the same ones. Drawing them again would cool the system.
-    struct State {
-        // The lower corner, the upper corner, and the tilts xy, yz and xz.
-        std::array<double, 9> box{};
-        std::vector<double> positions, velocities, forces;
-        std::vector<int> images;
-    };
+    using State = LammpsState;
 
     // The time that LAMMPS has spent on legs, and on neighbour lists and forces after restores.
     struct Seconds {
@@ -55,38 +43,49 @@ public:
     };
 
     // Runs the script in `lammps`, a fresh handle that must outlive the engine, and checks that a restore is faithful.
-    LammpsEngine(void *lammps, LammpsSettings settings) : lammps_(lammps), settings_(std::move(settings)) {
-        require(settings_.steps > 0, "steps is " + std::to_string(settings_.steps) + ": a leg must have at least 1");
-        require(!settings_.score.empty() && !settings_.in_a.empty() && !settings_.in_b.empty(),
-                "the score, A and B each need a formula");
-        run_script();
-        take_over();
+    LammpsEngine(void *lammps, LammpsSettings settings)
+        : library_(lammps), settings_(validated(std::move(settings))), script_(run_script()),
+          dynamics_(library_, script_, settings_.temperature) {
+        const int steps = settings_.steps;
+        review_formulas(), take_over();
         const State start = save();
         // A start at rest would pass any check.
         run(CHECK_STEPS);
         const State stirred = save();
+        maxwell_.emplace(library_, dynamics_), why_forward_only_ = maxwell_->why_not();
         check_restore(stirred);
-        why_forward_only_ = judge_equilibrium();
         if (why_forward_only_.empty() && !retraces(stirred)) why_forward_only_ = "the forces depend on the velocities";
-        has_new_seed_ = true, restore(start);
+        require(why_forward_only_.empty() || has_noise(),
+                "copies of a state would never part: the script has no noise, and velocities cannot be drawn, since " +
+                    why_forward_only_ + ". Add a fix langevin, with a long damping time", BMC_ERROR_UNSUPPORTED);
+        note_temperature();
+        if (pusher_) pusher_->prepare(maxwell_->temperature() * library_.global("boltz"), maxwell_->inertias());
+        has_bath_ = has_new_seed_ = true, define_leg(steps), restore(start);
     }
 
     LammpsEngine(const LammpsEngine &) = delete;
     LammpsEngine &operator=(const LammpsEngine &) = delete;
 
     double advance() { return run(settings_.steps), settings_.steps * timestep(); }
-    double score() const { return score_; }
-    bool in_a() const { return in_a_; }
-    bool in_b() const { return in_b_; }
+    double score() const { return readings_[SCORE]; }
+    bool in_a() const { return settings_.a_edge ? score() < *settings_.a_edge : readings_[IN_A] != 0; }
+    bool in_b() const { return settings_.b_edge ? score() > *settings_.b_edge : readings_[IN_B] != 0; }
     const std::vector<double> &features() const { return features_; }
 
+    // The umbrella's force is not in it.
     State save() const {
-        return {box(), gather<double>("x", 3), gather<double>("v", 3), gather<double>("f", 3), gather<int>("image", 1)};
+        State state{library_.box(), library_.gather("x", 3), library_.gather("v", 3), library_.gather("f", 3),
+                    library_.gather<int>("image", 1), extras_->save()};
+        for (size_t i = 0; pusher_ && i < state.forces.size(); ++i) state.forces[i] -= pusher_->forces()[i];
+        if (keeps_readings_) state.readings = readings_;
+        state.step = period_ > 1 ? step_ % std::lcm<int64_t>(period_, settings_.steps) : 0;
+        return state;
     }
 
     void restore(const State &state) {
-        if (std::exchange(has_new_seed_, false)) define_thermostats(Bath::WHOLE);
-        set_up(state, 0);
+        if (std::exchange(has_new_seed_, false)) define_thermostats();
+        set_up(state);
+        if (keeps_readings_ && state.readings.size() == readings_.size()) show(state.readings);
     }
 
     // It takes effect with the next restore.
@@ -95,323 +94,257 @@ public:
     int32_t reversal() const { return why_forward_only_.empty() ? BMC_REVERSAL_VELOCITIES : BMC_REVERSAL_NONE; }
     // What rules out two-way shots, or nothing.
     const std::string &why_forward_only() const { return why_forward_only_; }
+    // Without it, copies of a state part only by drawn velocities, and so only reactive flux can give a rate.
+    bool has_noise() const { return dynamics_.has(&Fix::noise); }
+    // What has been changed in the script's dynamics, in a sentence each.
+    const std::vector<std::string> &notes() const { return dynamics_.notes; }
 
     // The forces stay. Their thermostat's part is the difference of the velocities half a step either side, and the
-    // velocity is their mean: in equilibrium the two are uncorrelated, and only the mean turns round with time.
+    // velocity is their mean: in equilibrium the two are uncorrelated, and only the mean turns round with time. So do
+    // the variables of Nose-Hoover chains, which are as independent of the velocities.
     void draw_velocities() {
         require_equilibrium();
-        std::normal_distribution<double> normal;
-        std::vector<double> velocities(3 * atoms_);
-        const double kt = thermostats_[0].number(detail::Fix::TEMPERATURE) * global("boltz") / global("mvv2e");
-        for (size_t axis = 0, axes = size_t(setting("dimension")); axis < axes; ++axis) {
-            double sum = 0;
-            for (size_t atom = 0; atom < atoms_; ++atom) {
-                const double mass = moving_masses_[atom];
-                if (mass > 0) sum += velocities[3 * atom + axis] = normal(random_) * std::sqrt(kt / mass);
-            }
-            if (!thermostats_[0].has_option("zero")) continue;
-            for (size_t atom = 0; atom < atoms_; ++atom) velocities[3 * atom + axis] -= sum / double(atoms_);
-        }
-        scatter("v", velocities), run(0);
+        State state = save();
+        state.velocities = maxwell_->velocities(random_);
+        if (maxwell_->has_spins()) Extras::set_spins(state.more, maxwell_->spins(random_));
+        if (dynamics_.has_style("shake") && dynamics_.has(&Fix::is_nose_hoover) && !has_noise()) project_onto_bonds(state);
+        change_velocities(state, !dynamics_.has(&Fix::is_constraint));
     }
 
     void reverse() {
         require_equilibrium();
-        std::vector<double> velocities = gather<double>("v", 3);
-        for (double &velocity : velocities) velocity = -velocity;
-        scatter("v", velocities), run(0);
+        State state = save();
+        for (double &velocity : state.velocities) velocity = -velocity;
+        extras_->reverse(state.more), change_velocities(state, true);
     }
 
     // Restores the state, and gives its potential energy.
     double energy(const State &state) {
-        define_output(" pe"), restore(state);
-        const double found = checked(lammps_get_thermo(lammps_, "pe"));
-        define_output(""), restore(state);
+        command("thermo_style custom step pe"), restore(state);
+        const double found = library_.checked(lammps_get_thermo(library_.handle(), "pe"));
+        command("thermo_style custom step"), restore(state);
         return found;
     }
 
-    double timestep() const { return global("dt"); }
+    double timestep() const { return library_.global("dt"); }
     Seconds seconds() const { return seconds_; }
     void reset_seconds() { seconds_ = {}; }
 
     // The fixes, the time step and the leg, as text that differs if they do.
     std::string dynamics() const {
+        using namespace detail::lammps;
         std::string text = std::to_string(settings_.steps) + " steps of " + digits(timestep());
-        for (const detail::Fix &fix : fixes_) text += '\n' + detail::join(fix.words) + detail::join(fix.changes);
-        return text;
+        for (const Fix &fix : dynamics_.fixes) {
+            Words changes;
+            for (const Words &change : fix.changes) {
+                if (change[0] == "fix_modify") changes.push_back(join(change));
+            }
+            text += '\n' + join(fix.words) + join(changes);
+        }
+        return has_noise() ? text : text + "\nat " + digits(dynamics_.temperature);
     }
 
     // For output, such as write_dump. Restore a state before the next leg.
-    void command(const std::string &line) const { checked(lammps_command(lammps_, line.c_str())); }
+    void command(const std::string &line) const { library_.command(line); }
+
+protected:
+    using Fix = detail::lammps::Fix;
+
+    // The engine stays in its state.
+    void set_leg(int steps) {
+        const State state = save();
+        define_leg(steps), restore(state);
+    }
+
+    bool can_push() const { return pusher_ && !dynamics_.is_respa && why_forward_only_.empty(); }
+
+    // It takes effect with the next restore.
+    void push(const Umbrella *umbrella) {
+        require(!umbrella || can_push(), "an umbrella needs own_score, equilibrium and run_style verlet", BMC_ERROR_UNSUPPORTED);
+        if (pusher_) pusher_->set_umbrella(umbrella);
+    }
+
+    detail::lammps::Library library_;
+    LammpsSettings settings_;
+    detail::lammps::Script script_;
+    detail::lammps::Dynamics dynamics_;
+    std::optional<detail::lammps::Maxwell> maxwell_;
 
 private:
-    static constexpr char END_OF_SCRIPT[] = "echo none # The script has ended.";
-    static constexpr int CHECK_STEPS = 5;
-
-    enum class Bath { WHOLE, NO_NOISE, NO_NOISE_OR_DRAG };
+    using Extras = detail::lammps::Extras;
 
     static void require(bool holds, const std::string &text, int32_t code = BMC_ERROR_ARGUMENT) {
-        if (!holds) throw Error(code, text);
+        detail::lammps::require(holds, text, code);
     }
+
+    static constexpr int CHECK_STEPS = 5;
+    enum { SCORE, IN_A, IN_B, FIRST_FEATURE };
+
+    static LammpsSettings validated(LammpsSettings settings) {
+        require(settings.steps > 0, "steps is " + std::to_string(settings.steps) + ": a leg must have at least 1");
+        require(settings.temperature >= 0 && std::isfinite(settings.temperature), "the temperature must be a number above 0");
+        require(settings.score.empty() == bool(settings.own_score) && settings.in_a.empty() == settings.a_edge.has_value() &&
+                    settings.in_b.empty() == settings.b_edge.has_value(),
+                "the score, A and B each need a formula, or else own_score, a_edge and b_edge");
+        return settings;
+    }
+
+    static std::string variable(size_t reading) { return "bmc_reading_" + std::to_string(reading); }
 
     void require_equilibrium() const {
         require(why_forward_only_.empty(), "two-way shots are not valid: " + why_forward_only_, BMC_ERROR_UNSUPPORTED);
     }
 
-    static std::string in_quotes(const std::string &text) { return '"' + text + '"'; }
+    void open_log(const std::string &path) { command("log " + detail::lammps::as_word(path)); }
 
-    static std::string feature_name(size_t index) { return "bmc_feature_" + std::to_string(index); }
-
-    static std::string digits(double value) {
-        std::ostringstream text;
-        text.imbue(std::locale::classic()), text.precision(17), text << value;
-        return text.str();
+    detail::lammps::Script run_script() {
+        command("echo none"), open_log(settings_.log);
+        detail::lammps::Script script(library_, settings_.script);
+        open_log(settings_.recent_log());
+        require(library_.setting("tagint") == sizeof(int) && library_.setting("imageint") == sizeof(int),
+                "this LAMMPS was built with 64-bit atom IDs", BMC_ERROR_UNSUPPORTED);
+        require(library_.atoms() > 0, "the script makes no atoms");
+        for (const std::string &dump : library_.ids("dump")) command("undump " + dump);
+        command("thermo_style custom step");
+        return script;
     }
 
-    // An old LAMMPS exits on an error. A current one returns as if nothing had happened, and must be asked.
-    void throw_any_error() const {
-        if (!lammps_has_error(lammps_)) return;
-        char text[1024] = "";
-        lammps_get_last_error_message(lammps_, text, sizeof text);
-        throw Error(BMC_ERROR_HOST, std::string("LAMMPS: ") + text);
-    }
-
-    template <class Value>
-    Value checked(Value value) const {
-        return throw_any_error(), value;
-    }
-
-    double timed(const std::string &line) const {
-        const auto began = std::chrono::steady_clock::now();
-        command(line);
-        return std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
-    }
-
-    int setting(const char *name) const { return lammps_extract_setting(lammps_, name); }
-
-    double global(const char *name) const {
-        const void *value = checked(lammps_extract_global(lammps_, name));
-        if (!value) throw Error(BMC_ERROR_UNSUPPORTED, std::string("this LAMMPS does not give ") + name);
-        return *static_cast<const double *>(value);
-    }
-
-    detail::Words ids(const char *kind) const {
-        detail::Words all;
-        char id[256];
-        for (int i = 0; i < lammps_id_count(lammps_, kind); ++i) {
-            if (lammps_id_name(lammps_, kind, i, id, sizeof id)) all.push_back(id);
+    // This ends the review of the script, so that all its faults are named at once.
+    void review_formulas() {
+        formulas_ = {settings_.score, settings_.in_a, settings_.in_b};
+        formulas_.insert(formulas_.end(), settings_.features.begin(), settings_.features.end());
+        for (const std::string &formula : formulas_) {
+            const auto dependence = detail::lammps::Dependence(dynamics_.definitions()).of_formula(formula);
+            dynamics_.refuse_if_outside_state("the formula " + formula, dependence);
+            may_read_velocities_ = may_read_velocities_ || dependence.may_read_velocities();
         }
-        return all;
-    }
-
-    double evaluate(const char *variable, const std::string &formula) const {
-        void *found = checked(lammps_extract_variable(lammps_, variable, nullptr));
-        const double value = found ? *static_cast<double *>(found) : NAN;
-        lammps_free(found);
-        if (!std::isfinite(value)) throw Error(BMC_ERROR_NOT_FINITE, formula + " is not a finite number");
-        return value;
-    }
-
-    template <class Value>
-    std::vector<Value> gather(std::string name, int width) const {
-        std::vector<Value> values(size_t(width) * atoms_);
-        lammps_gather_atoms(lammps_, name.data(), std::is_same_v<Value, double>, width, values.data());
-        return checked(std::move(values));
-    }
-
-    // Unlike lammps_scatter_atoms, this needs no map of the atoms.
-    template <class Value>
-    void scatter(const char *name, const std::vector<Value> &values) {
-        const int *id = static_cast<int *>(checked(lammps_extract_atom(lammps_, "id")));
-        void *own = checked(lammps_extract_atom(lammps_, name));
-        for (int i = 0, count = setting("nlocal"); i < count; ++i) {
-            const size_t atom = size_t(id[i] - 1);
-            if constexpr (std::is_same_v<Value, int>) static_cast<int *>(own)[i] = values[atom];
-            else std::copy_n(&values[3 * atom], 3, static_cast<double **>(own)[i]);
-        }
-    }
-
-    std::array<double, 9> box(int *is_periodic = nullptr) const {
-        std::array<double, 9> found{};
-        int periodic[3], changes;
-        lammps_extract_box(lammps_, &found[0], &found[3], &found[6], &found[7], &found[8],
-                           is_periodic ? is_periodic : periodic, &changes);
-        return checked(found);
-    }
-
-    // A side that is not periodic is either fixed, or wrapped anew around the atoms.
-    void set_box(const std::array<double, 9> &wanted) {
-        int is_periodic[3];
-        const std::array<double, 9> now = box(is_periodic);
-        std::string changes;
-        for (size_t i = 0; i < 3; ++i) {
-            if (is_periodic[i] && (now[i] != wanted[i] || now[3 + i] != wanted[3 + i])) {
-                changes += std::string(" ") + "xyz"[i] + " final " + digits(wanted[i]) + " " + digits(wanted[3 + i]);
-            }
-            const std::string tilt = std::array{" xy", " yz", " xz"}[i];
-            if (now[6 + i] != wanted[6 + i]) changes += tilt + " final " + digits(wanted[6 + i]);
-        }
-        if (!changes.empty()) command("change_box all" + changes + " units box");
-    }
-
-    // Only the first rank has the log. A file-style variable brings it to the others, a word at a time.
-    detail::ScriptLog read_log() {
-        const std::string words_file = settings_.log + ".words", line_end = "bmc_line_end", file_end = "bmc_file_end";
-        const bool is_first = setting("world_rank") == 0;
-        if (is_first) {
-            std::ifstream lines(settings_.log);
-            std::ofstream words(words_file);
-            for (std::string line; std::getline(lines, line) && line != END_OF_SCRIPT;) {
-                const detail::Words found = detail::split(line.substr(0, line.find('#')));
-                if (!detail::ScriptLog::wants(found)) continue;
-                for (const std::string &word : found) words << word << '\n';
-                words << line_end << '\n';
-            }
-            words << file_end << '\n';
-        }
-        std::vector<detail::Words> commands(1);
-        command("variable bmc_word file " + in_quotes(words_file));
-        // An old LAMMPS frees such a variable twice if it is read past its end.
-        for (;; command("next bmc_word")) {
-            const char *word = static_cast<char *>(checked(lammps_extract_variable(lammps_, "bmc_word", nullptr)));
-            require(word, "cannot write " + words_file, BMC_ERROR_HOST);
-            if (word == file_end) break;
-            if (word == line_end) commands.emplace_back();
-            else commands.back().push_back(word);
-        }
-        if (is_first) std::remove(words_file.c_str());
-        return detail::ScriptLog(commands);
-    }
-
-    void run_script() {
-        std::ifstream script(settings_.script);
-        require(script.peek() != EOF, "cannot read the script " + settings_.script + ", or it is empty");
-        command("echo none"), command("log " + in_quotes(settings_.log)), command("echo log");
-        lammps_file(lammps_, settings_.script.c_str()), throw_any_error();
-        command(END_OF_SCRIPT), open_recent_log();
-        for (const detail::Fix &fix : read_log().fixes(ids("fix"))) {
-            if (fix.only_watches()) {
-                command("unfix " + fix.id());
-                continue;
-            }
-            const std::string why = fix.why_unsaved();
-            require(why.empty(), "cannot save " + fix.name() + ": " + why, BMC_ERROR_UNSUPPORTED);
-            fixes_.push_back(fix);
-            if (fix.is_thermostat()) thermostats_.push_back(fix);
-        }
-        const auto integrates = [](const detail::Fix &fix) { return fix.style() == "nve"; };
-        require(std::any_of(fixes_.begin(), fixes_.end(), integrates), "no atom moves: the script must leave a fix nve");
-        require(!thermostats_.empty(),
-                "copies of a state would never part: the script must leave a fix langevin, temp/csld or temp/csvr");
+        dynamics_.throw_refusals();
     }
 
     void take_over() {
-        require(setting("tagint") == sizeof(int) && setting("imageint") == sizeof(int),
-                "this LAMMPS was built with 64-bit atom IDs", BMC_ERROR_UNSUPPORTED);
-        atoms_ = size_t(lammps_get_natoms(lammps_));
-        require(atoms_ > 0, "the script makes no atoms");
-        for (const std::string &dump : ids("dump")) command("undump " + dump);
         // Neither the neighbours nor the order in which atoms get their noise may depend on earlier trials.
         command("neigh_modify every 1 delay 0 check yes once no"), command("atom_modify sort 0 0");
         command("restart 0"), command("timer timeout off"), command("thermo 0");
-        command("variable bmc_largest_id atom id"), command("compute bmc_largest_id all reduce max v_bmc_largest_id");
-        command("thermo_style custom c_bmc_largest_id"), command("run 0 post no");
-        const void *largest = checked(lammps_extract_compute(lammps_, "bmc_largest_id", LMP_STYLE_GLOBAL, LMP_TYPE_SCALAR));
-        require(largest && *static_cast<const double *>(largest) == double(atoms_),
-                "atom IDs must run from 1 without gaps: use reset_atoms id, or in older versions reset_atom_ids");
-        command("variable bmc_score equal " + in_quotes(settings_.score));
-        command("variable bmc_in_a equal " + in_quotes(settings_.in_a));
-        command("variable bmc_in_b equal " + in_quotes(settings_.in_b));
-        for (const std::string &formula : settings_.features) {
-            command("variable " + feature_name(features_.size()) + " equal " + in_quotes(formula)), features_.push_back(0);
+        if (settings_.own_score) pusher_.emplace(library_, *settings_.own_score);
+        if (pusher_ && !dynamics_.is_respa) pusher_->add_fix(), dynamics_.move_behind_all_forces();
+        for (size_t i = 0; i < formulas_.size(); ++i) {
+            if (!formulas_[i].empty()) command("variable " + variable(i) + " equal " + detail::lammps::as_word(formulas_[i]));
         }
-        define_output(""), command("uncompute bmc_largest_id"), command("run 0 post no");
+        period_ = dynamics_.period(), keeps_readings_ = dynamics_.has_inexact_set_up();
+        define_leg(1), run_no_steps(library_.gather("v", 3));
+        extras_.emplace(library_, dynamics_);
     }
 
-    // Between runs, a variable can use only the computes that the last output did.
-    void define_output(std::string more) {
-        for (size_t i = 0; i < features_.size(); ++i) more += " v_" + feature_name(i);
-        command("thermo_style custom step v_bmc_score v_bmc_in_a v_bmc_in_b" + more);
+    // Between runs, a variable can use only the computes that the last step has used. The thermodynamic output would
+    // use them at the first step of each run as well.
+    void define_leg(int steps) {
+        std::string all = "step";
+        for (size_t i = 0; i < formulas_.size(); ++i) all += formulas_[i].empty() ? "" : " ${" + variable(i) + "}";
+        settings_.steps = steps, command("fix bmc_look all print " + std::to_string(steps) + " '" + all + "' screen no");
     }
 
-    void open_recent_log() { command("log " + in_quotes(settings_.recent_log())); }
+    void note_temperature() {
+        using detail::lammps::digits;
+        if (std::abs(maxwell_->temperature() / dynamics_.temperature - 1) < 1e-3) return;
+        dynamics_.notes.push_back("the thermostat counts other degrees of freedom than those that move, so their temperature is " +
+                                  digits(maxwell_->temperature(), 5) + ", and not " + digits(dynamics_.temperature, 5));
+    }
 
-    // Defining a fix again keeps its place among the others.
-    void define_thermostats(Bath bath) {
+    // With no bath, they have neither noise nor drag.
+    void define_thermostats() {
         constexpr uint64_t SEEDS = 800000000;  // LAMMPS adds the rank, and allows 900,000,000.
-        for (detail::Fix fix : thermostats_) {
-            fix.words[fix.SEED] = std::to_string(1 + random_() % SEEDS);
-            if (bath != Bath::WHOLE) fix.words[fix.TEMPERATURE] = fix.words[fix.LAST_TEMPERATURE] = "0";
-            if (bath == Bath::NO_NOISE_OR_DRAG) fix.words[fix.DAMPING_TIME] = "1e100";
-            command(detail::join(fix.words));
-            for (const std::string &change : fix.changes) command(change);
+        for (Fix fix : dynamics_.fixes) {
+            if (!fix.noise()) continue;
+            std::string *arguments = &fix.words[fix.noise()];
+            arguments[3] = std::to_string(1 + random_() % SEEDS);
+            if (!has_bath_) arguments[0] = arguments[1] = "0", arguments[2] = "1e100";
+            dynamics_.define(fix);
         }
+    }
+
+    double timed(const std::string &line) {
+        const auto began = std::chrono::steady_clock::now();
+        command(line);
+        if (pusher_) pusher_->throw_any_error();
+        return std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
     }
 
     // The one place that builds neighbour lists and computes forces outside a step.
-    void set_up(const State &state, int step) {
-        const size_t values = 3 * atoms_;
-        require(state.images.size() == atoms_ && state.positions.size() == values &&
-                    state.velocities.size() == values && state.forces.size() == values,
-                "the state has another number of atoms than the script");
-        set_box(state.box);
-        scatter("x", state.positions), scatter("v", state.velocities), scatter("image", state.images);
+    void set_up(const State &state, bool keeps_forces = true) {
+        const size_t atoms = library_.atoms();
+        require(state.images.size() == atoms && state.positions.size() == 3 * atoms && state.velocities.size() == 3 * atoms &&
+                    state.forces.size() == 3 * atoms, "the state has another number of atoms than the script");
+        require(state.more.size() == extras_->size() && state.step >= 0 && state.step < int64_t(1) << 62,
+                "the state is of other fixes than the script's");
+        // GJF goes on from positions and velocities alone, once it has forgotten its last noise. And the forces of
+        // constraints answer all others, the umbrella's among them.
+        const bool is_gjf = dynamics_.has(&Fix::is_gjf);
+        if (is_gjf) define_thermostats();
+        keeps_forces = keeps_forces && !is_gjf && !(pusher_ && dynamics_.has(&Fix::is_constraint));
+        library_.set_box(state.box), extras_->put_back(state.more);
+        library_.scatter("x", 3, state.positions.data()), library_.scatter("v", 3, state.velocities.data());
+        library_.scatter("image", 1, state.images.data());
         // A run hands atoms only to the next rank, and this to any.
-        if (setting("world_size") > 1) command("displace_atoms all move 0 0 0 units box");
-        command("reset_timestep " + std::to_string(step)), seconds_.restores += timed("run 0 post no");
-        scatter("f", state.forces), look();
+        if (library_.setting("world_size") > 1) command("displace_atoms all move 0 0 0 units box");
+        step_ = state.step - state.step % settings_.steps;
+        run_no_steps(state.velocities), extras_->put_back_atoms(state.more);
+        if (!keeps_forces) return;
+        std::vector<double> forces = state.forces;
+        for (size_t i = 0; pusher_ && i < forces.size(); ++i) forces[i] += pusher_->forces()[i];
+        library_.scatter("f", 3, forces.data());
     }
 
-    // With 0 steps, this only brings the computes up to date.
+    // GJF leaves velocities of its own with the atoms, and does not read them again.
+    void run_no_steps(const std::vector<double> &velocities) {
+        command("reset_timestep " + std::to_string(step_)), seconds_.restores += timed("run 0 post no"), look();
+        if (dynamics_.has(&Fix::is_gjf)) library_.scatter("v", 3, velocities.data());
+    }
+
+    void change_velocities(const State &state, bool keeps_forces) {
+        if (!may_read_velocities_ && !dynamics_.remembers_velocities()) {
+            return library_.scatter("v", 3, state.velocities.data()), void(extras_->put_back_atoms(state.more));
+        }
+        const std::vector<double> before = readings_;
+        set_up(state, keeps_forces);
+        if (!may_read_velocities_) show(before);
+    }
+
+    // SHAKE removes the velocities along bonds only in the first step, by when a Nose-Hoover thermostat has taken them
+    // for heat. The part of its force that is odd in the velocities does so in half a step.
+    void project_onto_bonds(State &state) {
+        const std::vector<double> before = readings_;
+        std::vector<double> forces[2];
+        for (std::vector<double> &found : forces) {
+            for (double &velocity : state.velocities) velocity = -velocity;
+            set_up(state, false), found = library_.gather("f", 3);
+        }
+        const double kick = timestep() * library_.global("ftm2v") / 4;
+        for (size_t i = 0; i < state.velocities.size(); ++i) {
+            if (const double mass = maxwell_->inertias()[i]; mass > 0) state.velocities[i] += kick * (forces[1][i] - forces[0][i]) / mass;
+        }
+        show(before);
+    }
+
+    // rRESPA drops its forces at the end of a run.
     void run(int steps) {
         constexpr uint64_t RUNS_IN_LOG = 1024;
-        if (++runs_ % RUNS_IN_LOG == 0) open_recent_log();
-        const double taken = timed("run " + std::to_string(steps) + " pre no post no");
-        if (steps > 0) seconds_.legs += taken;
-        look();
+        if (++runs_ % RUNS_IN_LOG == 0) open_log(settings_.recent_log());
+        seconds_.legs += timed("run " + std::to_string(steps) + (dynamics_.is_respa ? " post no" : " pre no post no"));
+        step_ += steps, look();
     }
 
     void look() {
-        score_ = evaluate("bmc_score", settings_.score);
-        in_a_ = evaluate("bmc_in_a", settings_.in_a) != 0, in_b_ = evaluate("bmc_in_b", settings_.in_b) != 0;
-        for (size_t i = 0; i < features_.size(); ++i) features_[i] = evaluate(feature_name(i).c_str(), settings_.features[i]);
+        std::vector<double> found(formulas_.size());
+        for (size_t i = 0; i < found.size(); ++i) {
+            if (!formulas_[i].empty()) found[i] = library_.number(variable(i));
+            if (!std::isfinite(found[i])) throw Error(BMC_ERROR_NOT_FINITE, formulas_[i] + " is not a finite number");
+        }
+        if (pusher_) found[SCORE] = pusher_->score();
+        show(found);
     }
 
-    // The mass of each atom that a fix of this style acts on, and 0 for the others. Velocities carry them out,
-    // since no call gathers a variable.
-    std::vector<double> masses_under(const std::string &style) {
-        command("variable bmc_mass atom mass"), command("velocity all set 0 0 0 units box");
-        for (const detail::Fix &fix : fixes_) {
-            if (fix.style() == style) command("velocity " + fix.group() + " set v_bmc_mass NULL NULL units box");
-        }
-        const std::vector<double> carried = gather<double>("v", 3);
-        std::vector<double> masses(atoms_);
-        for (size_t atom = 0; atom < atoms_; ++atom) masses[atom] = carried[3 * atom];
-        return masses;
-    }
-
-    // Says why Maxwell's velocities and time reversal may not hold, or nothing.
-    std::string judge_equilibrium() {
-        moving_masses_ = masses_under("nve");
-        const std::vector<double> held = masses_under("setforce");
-        const bool holds_moving_atoms = std::inner_product(held.begin(), held.end(), moving_masses_.begin(), 0.0) > 0;
-        bool is_free = std::count(moving_masses_.begin(), moving_masses_.end(), moving_masses_[0]) == long(atoms_);
-        for (const detail::Fix &fix : fixes_) {
-            if (fix.style() == "setforce" ? holds_moving_atoms : !fix.keeps_equilibrium()) {
-                return fix.name() + " is not known to keep Maxwell's velocities and detailed balance";
-            }
-            is_free = is_free && !fix.is_fixed_potential();
-        }
-        for (const detail::Fix &fix : thermostats_) {
-            if (fix.number(fix.TEMPERATURE) != thermostats_[0].number(fix.TEMPERATURE)) {
-                return fix.name() + " and " + thermostats_[0].name() + " have different temperatures";
-            }
-            if (!fix.has_option("zero")) continue;
-            if (!is_free || thermostats_.size() > 1 || masses_under("langevin") != moving_masses_) {
-                return fix.name() + " has `zero yes`, which keeps equilibrium only if all atoms are free and of one mass";
-            }
-        }
-        return "";
+    void show(const std::vector<double> &readings) {
+        readings_ = readings, features_.assign(readings.begin() + FIRST_FEATURE, readings.end());
     }
 
     // The tolerance allows for single precision, and for a mesh of k-space that is chosen anew for the box. Forces
@@ -426,41 +359,53 @@ private:
         return miss <= TOLERANCE * largest + ROUNDING;
     }
 
-    // Without noise, a restored state must go on as it did the first time. The first is at a late step and the
-    // second at step 0, which exposes forces that depend on time.
-    void check_restore(const State &from) {
-        constexpr int LATE_STEP = 1000003;
-        define_thermostats(Bath::NO_NOISE), set_up(from, LATE_STEP), run(CHECK_STEPS);
+    // Without the bath, a restored state must go on as it did the first time. The first is at a late step and the
+    // second at an early one, which exposes forces that depend on the step in ways that the script does not show.
+    void check_restore(State from) {
+        constexpr int64_t LATE_STEP = 1000003;
+        from.step += LATE_STEP * period_;
+        has_bath_ = false, define_thermostats(), set_up(from), run(CHECK_STEPS);
         const State saved = save();
         run(CHECK_STEPS);
         const State first = save();
-        run(CHECK_STEPS), set_up(saved, 0), run(CHECK_STEPS);
+        run(CHECK_STEPS), set_up(saved), run(CHECK_STEPS);
         const State second = save();
         require(agree(first.forces, second.forces) && agree(first.velocities, second.velocities),
-                "a restored state does not go on as it did before: the forces must not depend on time, on the past, "
-                "or on random numbers other than the thermostat's",
+                "a restored state does not go on as it did before: the forces must not depend on time, on the past, or on "
+                "random numbers other than the thermostat's. If charges or constraints are iterated, tighten their tolerance",
                 BMC_ERROR_UNSUPPORTED);
     }
 
-    // Without the thermostat, a reversed path must lead back. A pair style may have a friction of its own.
+    // Without the bath, a reversed path must lead back. A pair style may have a friction of its own.
     bool retraces(const State &from) {
-        define_thermostats(Bath::NO_NOISE_OR_DRAG), set_up(from, 0), run(1);
+        set_up(from), run(CHECK_STEPS);
         const std::vector<double> before = save().velocities;
         run(CHECK_STEPS), reverse(), run(CHECK_STEPS), reverse();
         return agree(before, save().velocities);
     }
 
-    void *lammps_;
-    LammpsSettings settings_;
-    std::vector<detail::Fix> fixes_, thermostats_;
-    std::vector<double> moving_masses_, features_;
+    std::optional<Extras> extras_;
+    std::optional<detail::lammps::Pusher> pusher_;
+    // Of the score, A, B and the features. Those that need none are empty.
+    std::vector<std::string> formulas_;
+    std::vector<double> readings_, features_;
     std::string why_forward_only_;
     std::mt19937_64 random_;
     Seconds seconds_;
-    size_t atoms_ = 0;
     uint64_t runs_ = 0;
-    double score_ = 0;
-    bool in_a_ = false, in_b_ = false, has_new_seed_ = false;
+    int64_t step_ = 0, period_ = 1;
+    bool has_bath_ = true, has_new_seed_ = false, keeps_readings_ = false, may_read_velocities_ = false;
+};
+
+// With `own_score`, reactive flux pushes along it, for a tenth of the legs or less.
+class LammpsUmbrellaEngine : public LammpsEngine {
+public:
+    LammpsUmbrellaEngine(void *lammps, LammpsSettings settings) : LammpsEngine(lammps, std::move(settings)) {
+        detail::lammps::require(can_push(), "an umbrella needs own_score, equilibrium and run_style verlet" +
+                                (why_forward_only().empty() ? "" : ", but " + why_forward_only()), BMC_ERROR_UNSUPPORTED);
+    }
+
+    void set_umbrella(const Umbrella *umbrella) { push(umbrella); }
 };
 
 }  // namespace bmc

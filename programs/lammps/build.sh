@@ -30,4 +30,4 @@ for source in programs/common/*.c; do
 done
 # shellcheck disable=SC2086
 $MPICXX -std=c++17 ${WARNINGS:-} -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX -Iinclude ${CXXFLAGS:--O2} \
-    programs/lammps/main.cpp "$@" "$build/libbifurcation.a" $LAMMPS_FLAGS -o "$build/bifurcation-lammps"
+    programs/lammps/main.cpp "$@" "$build/libbifurcation.a" $LAMMPS_FLAGS -ldl -o "$build/bifurcation-lammps"

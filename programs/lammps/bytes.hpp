@@ -29,8 +29,11 @@ public:
         put(uint64_t(values.size())), append(values.data(), values.size() * sizeof(Plain));
     }
 
+    void put(const std::string &text) { put(Bytes(text.begin(), text.end())); }
+
     void put(const State &state) {
         put(state.box), put(state.positions), put(state.velocities), put(state.forces), put(state.images);
+        put(state.more), put(state.readings), put(state.step);
     }
 
 private:
@@ -42,6 +45,9 @@ private:
 
 class Reader {
 public:
+    // Early checkpoints have states that end with the images.
+    bool has_whole_states = true;
+
     Reader(const void *data, size_t size) : next_(static_cast<const unsigned char *>(data)), left_(size) {}
     Reader(std::FILE *file, size_t size) : file_(file), left_(size) {}
 
@@ -57,8 +63,14 @@ public:
         values.resize(count), take(values.data(), count * sizeof(Plain));
     }
 
+    void get(std::string &text) {
+        Bytes letters;
+        get(letters), text.assign(letters.begin(), letters.end());
+    }
+
     void get(State &state) {
         get(state.box), get(state.positions), get(state.velocities), get(state.forces), get(state.images);
+        if (has_whole_states) get(state.more), get(state.readings), get(state.step);
     }
 
     size_t left() const { return left_; }

@@ -1,8 +1,9 @@
 // One file with the run and its states.
 //
-// It holds, in the machine's byte order: the magic number, the version, the start and its energy, the library's
-// checkpoint, a list of the slots that are live in that, the state in each, and a hash of all these. Version 1 lacks the
-// list. It is written and read a state at a time, so that it takes no more memory than the slots do.
+// It holds, in the machine's byte order: the magic number, the version, the start and its energy, the choices and the
+// sources, the library's checkpoint, a list of the slots that are live in that, the state in each, and a hash of all these.
+// Version 2 lacks the choices, the sources and the end of each state, and version 1 the list too.
+// It is written and read a state at a time, so that it takes no more memory than the slots do.
 #pragma once
 
 #include "../common/checkpoint_file.h"
@@ -12,6 +13,9 @@
 struct Start {
     State state;
     double energy = 0;
+    // Before they were kept, the leg had a fixed default.
+    Choices choices = {10, NAN};
+    std::string sources = {};
 };
 
 class CheckpointFile {
@@ -39,26 +43,30 @@ public:
             if (std::fwrite(bytes.data(), 1, bytes.size(), stream) != bytes.size()) cause = errno;
         };
         const std::vector<size_t> live = run.live_slots();
-        put(MAGIC, VERSION, start.state, start.energy, run.save(), std::vector<uint64_t>(live.begin(), live.end()));
+        put(MAGIC, VERSION, start.state, start.energy, start.choices, start.sources);
+        put(run.save(), std::vector<uint64_t>(live.begin(), live.end()));
         // The other ranks send their states even if the write has failed.
         for (const size_t slot : live) put(team_.fetch(run, slot, 0));
         put(sum);
-        Own own{run, new_run};
+        Own own{run, start, new_run};
         errno = cause;
         if (const char *why = end_checkpoint(&file_, is_needed, judge, &own)) {
             refuse("--checkpoint: cannot write " + path_ + ": " + why);
         }
     }
 
-    // Gives nothing if there is no file.
-    std::optional<Start> load(Run &run, bmc::LammpsEngine &engine) try {
+    // Gives nothing if there is no file. `make_run` is called with the stored start, and gives the run to load.
+    std::optional<Start> load(Engine &engine, const std::function<Run &(const Start &)> &make_run) try {
         Head head(file_, team_);
         if (!head.exists) return {};
-        const Start &start = head.start;
+        Start &start = head.start;
+        if (start.choices.steps < 1 || start.choices.steps > INT32_MAX) refuse("it is damaged");
+        Run &run = make_run(start);
         run.load(head.saved);
         if (!(std::abs(engine.energy(start.state) - start.energy) <= 1e-6 * std::abs(start.energy))) {
             throw bmc::Error(BMC_ERROR_MISMATCH, "its start had another energy, so the force field has changed");
         }
+        require_same_sources(std::exchange(start.sources, engine.sources()), engine.sources());
         if (team_.is_first()) read_states(head, run);
         return start;
     } catch (const bmc::Error &error) {
@@ -91,18 +99,31 @@ private:
             : file(team.is_first() ? open(source, size) : nullptr, std::fclose),
               reader(file.get(), size) {
             if (exists) version = read_head(file.get(), size, reader, start, saved);
-            Team::broadcast(MPI_COMM_WORLD, exists, start.state, start.energy, saved);
+            Team::broadcast(MPI_COMM_WORLD, exists, start.state, start.energy, start.choices, start.sources, saved);
         }
     };
 
     using Magic = std::array<char, 8>;
     static constexpr Magic MAGIC = {'B', 'M', 'C', 'L', 'A', 'M', 'M', 'P'};
-    static constexpr uint64_t VERSION = 2;
+    static constexpr uint64_t VERSION = 3;
 
     static std::FILE *open(checkpoint_file &source, size_t &size) {
         std::FILE *stream;
         if (const char *why = open_checkpoint(&source, &stream, &size)) refuse(why);
         return stream;
+    }
+
+    // Each line is a hash and a name.
+    static void require_same_sources(const std::string &stored, const std::string &present) {
+        if (stored.empty() || stored == present) return;
+        std::istringstream lines(present);
+        std::string name = "a file that the script reads";
+        for (std::string line; std::getline(lines, line);) {
+            if (words::contains(stored, line + '\n')) continue;
+            name = line.substr(line.find(' ') + 1);
+            break;
+        }
+        throw bmc::Error(BMC_ERROR_MISMATCH, name + " has changed");
     }
 
     // With other slots or walkers, fewer states are live than were stored.
@@ -124,12 +145,16 @@ private:
     // Gives the version.
     static uint64_t read_head(std::FILE *file, size_t size, Reader &reader, Start &start, bmc::Checkpoint &saved) {
         const uint64_t version = check_envelope(file, size, reader);
-        reader.get(start.state), reader.get(start.energy), reader.get(saved);
+        reader.has_whole_states = version > 2;
+        reader.get(start.state), reader.get(start.energy);
+        if (version > 2) reader.get(start.choices), reader.get(start.sources);
+        reader.get(saved);
         return version;
     }
 
     struct Own {
         const Run &run;
+        const Start &start;
         const std::function<Run()> &new_run;
     };
 
@@ -139,6 +164,7 @@ private:
         Start start;
         bmc::Checkpoint saved;
         read_head(file, size, reader, start, saved);
+        if (!start.sources.empty() && start.sources != own.start.sources) return RIVAL_IS_DIFFERENT;
         Run theirs = own.new_run();
         theirs.load(saved);
         return theirs.result().legs > own.run.result().legs ? RIVAL_IS_AHEAD : RIVAL_IS_BEHIND;

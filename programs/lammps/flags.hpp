@@ -1,21 +1,29 @@
 // The command line.
 #pragma once
 
-#include <bifurcation/lammps.hpp>
+#include <bifurcation/lammps_plumed.hpp>
 #include <functional>
 #include <map>
 
-inline constexpr char USAGE[] = R"(usage: [mpirun -n RANKS] bifurcation-lammps SCRIPT --score F --a F --b F [flags]
+namespace words = bmc::detail::lammps;
+
+inline constexpr char USAGE[] = R"(usage: [mpirun -n RANKS] bifurcation-lammps SCRIPT --score F --b F [flags]
 
 Estimates the rate from A to B. SCRIPT is a LAMMPS input script that sets up the system and its dynamics.
 Each F is the formula of an equal-style variable, such as c_distance or 'v_angle < 30'.
 
   --score F                 rises on the way from A to B
-  --a F, --b F              not 0 in A, and in B. Or a number: A is where the score is below it, and B above
+  --a F, --b F              not 0 in A, and in B. Or a number: A is where the score is below it, and B above.
+                            By default A ends at the score's median in a short plain run
+  --plumed FILE             the score is this PLUMED input's value `score`, or the one that --score names
+  --no-umbrella             do not push along it, as where it has no gradient
+  --temperature T           at which velocities are drawn, if the script has no thermostat
+  --check                   only show any refusals, the score's range, A and the leg
   --feature F               to learn a better score and find hidden routes from; may be repeated
   --score-from FILE         tries first the score that the run with this checkpoint has learned
-  --leg STEPS               the steps between two looks at the score (10)
+  --leg STEPS               the steps between two looks at the score (so many that its autocorrelation is below 0.8)
   --var NAME=VALUE          a variable for the script; may be repeated
+  -in SCRIPT, -var NAME VALUE ...   as LAMMPS takes them
   --rel-error X             the standard error to reach (0.1)
   --max-legs N              stop after so many legs (no limit)
   --seed N                  (0)
@@ -38,21 +46,37 @@ struct Flags {
     bmc::LammpsSettings lammps;
     bmc::PassageOptions options;
     bmc::Goal goal;
-    // Pairs of a name and a value.
-    std::vector<std::string> variables;
+    // Each is a name and its values.
+    std::vector<std::vector<std::string>> variables;
+    // As they were given.
+    std::string score, a, b, plumed;
     std::string output = "rate", checkpoint, score_from;
     double checkpoint_seconds = 60;
-    int ranks_per_walker = 1, paths = 0;
-    bool wants_help = false;
+    int ranks_per_walker = 1, paths = 0, leg = 0;
+    bool wants_help = false, only_checks = false, wants_umbrella = true;
 };
 
 [[noreturn]] inline void refuse(const std::string &why) { throw bmc::Error(BMC_ERROR_ARGUMENT, why); }
 
 // As a formula, a plain number would hold everywhere.
-inline std::string region(const std::string &given, const std::string &score, const char *side) {
-    char *end;
-    std::strtod(given.c_str(), &end);
-    return *end ? given : "(" + score + ")" + side + "(" + given + ")";
+inline void set_region(const std::string &given, std::string &formula, std::optional<double> &edge) {
+    const double number = words::number_in(given);
+    if (std::isnan(number)) formula = given;
+    else edge = number;
+}
+
+// A and the leg may have yet to be measured.
+inline void complete_settings(Flags &flags) {
+    bmc::LammpsSettings &settings = flags.lammps;
+    if (settings.script.empty() || (flags.score.empty() && flags.plumed.empty()) || flags.b.empty()) {
+        refuse("a script, --score or --plumed, and --b are all needed; see --help");
+    }
+    if (flags.plumed.empty()) settings.score = flags.score;
+    else settings.own_score = std::make_shared<bmc::LammpsPlumedScore>(flags.plumed, flags.score);
+    set_region(flags.a.empty() ? "-inf" : flags.a, settings.in_a, settings.a_edge);
+    set_region(flags.b, settings.in_b, settings.b_edge);
+    if (flags.leg > 0) settings.steps = flags.leg;
+    if (flags.checkpoint.empty()) flags.checkpoint = flags.output + ".checkpoint";
 }
 
 inline Flags read_flags(int argc, char **argv) {
@@ -76,7 +100,18 @@ inline Flags read_flags(int argc, char **argv) {
     const auto variable = [&] {
         const size_t sign = value.find('=');
         if (sign == 0 || sign >= value.size() - 1) refuse("--var is " + value + ": must be NAME=VALUE");
-        flags.variables.insert(flags.variables.end(), {value.substr(0, sign), value.substr(sign + 1)});
+        flags.variables.push_back({value.substr(0, sign), value.substr(sign + 1)});
+    };
+    const auto script = [&] {
+        if (!flags.lammps.script.empty()) refuse("there are two scripts: " + flags.lammps.script + " and " + value);
+        flags.lammps.script = value;
+    };
+    int i = 1;
+    // LAMMPS takes the first value whatever it is, and further ones up to the next flag.
+    const auto own_variable = [&] {
+        if (i + 1 >= argc) refuse(flag + " " + value + " needs a value");
+        flags.variables.push_back({value, argv[++i]});
+        while (i + 1 < argc && argv[i + 1][0] != '-') flags.variables.back().push_back(argv[++i]);
     };
     const auto shots = [&] {
         if (value == "auto") return BMC_SHOTS_AUTO;
@@ -88,13 +123,19 @@ inline Flags read_flags(int argc, char **argv) {
     };
     constexpr uint64_t LARGEST_EXACT = (uint64_t(1) << 53) - 1;
     const std::map<std::string, std::function<void()>> readers = {
-        {"--score", [&] { flags.lammps.score = value; }},
-        {"--a", [&] { flags.lammps.in_a = value; }},
-        {"--b", [&] { flags.lammps.in_b = value; }},
+        {"--score", [&] { flags.score = value; }},
+        {"--a", [&] { flags.a = value; }},
+        {"--b", [&] { flags.b = value; }},
+        {"--plumed", [&] { flags.plumed = value; }},
+        {"--temperature", [&] { flags.lammps.temperature = positive(); }},
         {"--feature", [&] { flags.lammps.features.push_back(value); }},
         {"--score-from", [&] { flags.score_from = value; }},
-        {"--leg", [&] { flags.lammps.steps = int(whole(1, INT32_MAX)); }},
+        {"--leg", [&] { flags.leg = int(whole(1, INT32_MAX)); }},
         {"--var", variable},
+        {"-var", own_variable},
+        {"-v", own_variable},
+        {"-in", script},
+        {"-i", script},
         {"--rel-error", [&] { flags.goal.rel_error = positive(); }},
         {"--max-legs", [&] { flags.goal.max_steps = whole(1, LARGEST_EXACT); }},
         {"--seed", [&] { flags.options.seed = whole(0, LARGEST_EXACT); }},
@@ -107,16 +148,20 @@ inline Flags read_flags(int argc, char **argv) {
         {"--checkpoint", [&] { flags.checkpoint = value; }},
         {"--checkpoint-seconds", [&] { flags.checkpoint_seconds = positive(); }},
     };
-    for (int i = 1; i < argc; ++i) {
+    const std::map<std::string, std::function<void()>> switches = {
+        {"--rate-back", [&] { flags.options.rate_back = 1; }},
+        {"--check", [&] { flags.only_checks = true; }},
+        {"--no-umbrella", [&] { flags.wants_umbrella = false; }},
+    };
+    for (; i < argc; ++i) {
         flag = argv[i];
         if (flag == "--help" || flag == "-h") return flags.wants_help = true, flags;
-        if (flag == "--rate-back") {
-            flags.options.rate_back = 1;
+        if (switches.count(flag)) {
+            switches.at(flag)();
             continue;
         }
         if (flag[0] != '-') {
-            if (!flags.lammps.script.empty()) refuse("there are two scripts: " + flags.lammps.script + " and " + flag);
-            flags.lammps.script = flag;
+            value = flag, script();
             continue;
         }
         if (!readers.count(flag)) refuse("there is no flag " + flag + "; see --help");
@@ -124,11 +169,6 @@ inline Flags read_flags(int argc, char **argv) {
         if (value.empty()) refuse(flag + " needs a value");
         readers.at(flag)();
     }
-    bmc::LammpsSettings &given = flags.lammps;
-    if (given.script.empty() || given.score.empty() || given.in_a.empty() || given.in_b.empty()) {
-        refuse("a script, --score, --a and --b are all needed; see --help");
-    }
-    given.in_a = region(given.in_a, given.score, "<"), given.in_b = region(given.in_b, given.score, ">");
-    if (flags.checkpoint.empty()) flags.checkpoint = flags.output + ".checkpoint";
+    complete_settings(flags);
     return flags;
 }

@@ -1,19 +1,22 @@
 // bifurcation-lammps: the rate from A to B of the system in a LAMMPS input script. See docs/lammps.md.
 #include "checkpoint.hpp"
+#include "defaults.hpp"
 #include "failure.hpp"
 #include "report.hpp"
 
 static void *open_lammps(const Flags &flags, const Team &team) {
-    std::vector<std::string> words = {"lammps", "-screen", "none", "-log", "none", "-nocite"};
+    std::vector<std::string> line = {"lammps", "-screen", "none", "-log", "none", "-nocite"};
     std::vector<char *> arguments;
-    for (std::string &word : words) arguments.push_back(word.data());
+    for (std::string &word : line) arguments.push_back(word.data());
     const int count = int(arguments.size());
     arguments.push_back(nullptr);
     void *lammps = lammps_open_fortran(count, arguments.data(), MPI_Comm_c2f(team.own_ranks()));
     if (!lammps) throw std::runtime_error("LAMMPS did not start");
-    for (size_t i = 0; i < flags.variables.size(); i += 2) {
-        lammps_command(lammps, ("variable " + flags.variables[i] + " index \"" + flags.variables[i + 1] + '"').c_str());
-        if (lammps_has_error(lammps)) refuse("--var: LAMMPS does not take the name or the value of " + flags.variables[i]);
+    for (words::Words variable : flags.variables) {
+        const std::string name = variable[0];
+        if (words::names_in(name) != words::Words{name}) refuse("--var: the name " + name + " may have only letters, digits and underscores");
+        variable.insert(variable.begin() + 1, "index");
+        words::Library(lammps).command("variable " + words::as_command(variable));
     }
     return lammps;
 }
@@ -29,32 +32,50 @@ static void prepare_logs(Flags &flags, const Team &team) {
     }
 }
 
+// As a formula, which is how the first release knew a threshold.
+static std::string region(const std::string &given, const std::string &score, const char *side) {
+    return std::isnan(words::number_in(given)) ? given : "(" + score + ")" + side + "(" + given + ")";
+}
+
 // A checkpoint of another system must be refused.
-static uint64_t identify(const Flags &flags, const bmc::LammpsEngine &engine) {
+static uint64_t identify(const Flags &flags, const Engine &engine) {
     std::ostringstream text;
     text << std::ifstream(flags.lammps.script).rdbuf() << engine.dynamics();
-    for (const std::string &part : flags.variables) text << '\n' << part;
-    text << '\n' << flags.lammps.score << '\n' << flags.lammps.in_a << '\n' << flags.lammps.in_b;
+    for (const words::Words &variable : flags.variables) text << '\n' << words::join(variable, "\n");
+    const std::string score = flags.lammps.own_score ? flags.lammps.own_score->identity() : flags.score;
+    const std::string a = flags.a.empty() ? shortest_digits(engine.choices().a_edge) : flags.a;
+    text << '\n' << score << '\n' << region(a, score, "<") << '\n' << region(flags.b, score, ">");
     for (const std::string &feature : flags.lammps.features) text << '\n' << feature;
     return hash(text.str().data(), text.str().size());
 }
 
-// A script's last state is a random one, and may happen to lie outside a small A, or even on its way to B.
-static Start find_start(bmc::LammpsEngine &engine, uint64_t seed) {
-    constexpr int MOST_LEGS = 10000;
-    const State last = engine.save();
-    engine.reseed(seed, true), engine.restore(last);
-    if (engine.in_b() && !engine.in_a()) refuse("the script leaves the system in B: check --b, or equilibrate for less long");
-    for (int legs = 0; !engine.in_a(); ++legs) {
-        if (legs == MOST_LEGS) {
-            refuse("the system has not been in A in " + std::to_string(legs) + " legs, and its score is " +
-                   std::to_string(engine.score()) + ": check --a");
-        }
-        engine.advance();
-        if (engine.in_b()) engine.restore(last);
+static void tell_of_script(const Flags &flags, const Engine &engine) {
+    for (const words::Words &variable : flags.variables) {
+        if (!engine.uses(variable[0])) std::fprintf(stderr, "warning: the script never uses the variable %s\n", variable[0].c_str());
     }
-    const State state = engine.save();
-    return {state, engine.energy(state)};
+    for (const std::string &note : engine.notes()) std::fprintf(stderr, "note: %s\n", note.c_str());
+    if (!engine.why_forward_only().empty()) std::fprintf(stderr, "forward shots only: %s\n", engine.why_forward_only().c_str());
+}
+
+static void check_shots(const bmc::PassageOptions &options, const Engine &engine) {
+    const std::string flag = std::string("--shots ") + shots_name(options.shots), &why = engine.why_forward_only();
+    if (!why.empty() && (options.shots == BMC_SHOTS_TWO_WAY || options.shots == BMC_SHOTS_REACTIVE_FLUX)) {
+        refuse(flag + " is not valid: " + why);
+    }
+    if (!why.empty() && options.rate_back) refuse("--rate-back is not valid: " + why);
+    if (!engine.has_noise() && options.shots != BMC_SHOTS_AUTO && options.shots != BMC_SHOTS_REACTIVE_FLUX) {
+        refuse(flag + " needs noise: add a fix langevin to the script");
+    }
+}
+
+// Measures what has not been given.
+static void choose(const Flags &flags, const Team &team, Engine &engine) {
+    if (flags.leg > 0 && !flags.a.empty() && !flags.only_checks) return;
+    Survey found = survey(engine, flags.leg);
+    if (!flags.a.empty()) found.choices.a_edge = engine.choices().a_edge;
+    Team::broadcast(MPI_COMM_WORLD, found);
+    engine.choose(found.choices);
+    if (team.is_first()) print_survey(found, flags);
 }
 
 // Says when so many seconds have passed since it last did.
@@ -68,7 +89,7 @@ private:
     double seconds_, last_ = MPI_Wtime();
 };
 
-static bool write_paths(const Flags &flags, Team &team, Run &run, bmc::LammpsEngine &engine) {
+static bool write_paths(const Flags &flags, Team &team, Run &run, Engine &engine) {
     for (int number = 1; number <= flags.paths; ++number) {
         run.trace();
         const int32_t status = team.solve(run, engine, [] { return false; }, [] {});
@@ -86,30 +107,41 @@ static int estimate(Flags flags) {
     flags.options.walkers = team.walkers();
     prepare_logs(flags, team);
     void *lammps = open_lammps(flags, team);
-    bmc::LammpsEngine engine(lammps, flags.lammps);
-    if (const std::string &why = engine.why_forward_only(); !why.empty()) {
-        const int32_t shots = flags.options.shots;
-        if (shots == BMC_SHOTS_TWO_WAY || shots == BMC_SHOTS_REACTIVE_FLUX) {
-            refuse(std::string("--shots ") + shots_name(shots) + " is not valid: " + why);
-        }
-        if (flags.options.rate_back) refuse("--rate-back is not valid: " + why);
-        if (team.is_first()) std::fprintf(stderr, "forward shots only: %s\n", why.c_str());
-    }
-    flags.options.id = identify(flags, engine);
-    Run run(engine, flags.options);
-    run.set_goal(flags.goal);
+    Engine engine(lammps, flags);
+    check_shots(flags.options, engine);
+    if (team.is_first()) tell_of_script(flags, engine);
+    flags.options.has_umbrella = engine.has_umbrella();
 
-    CheckpointFile checkpoint(flags.checkpoint, team);
+    std::optional<Run> made;
     const auto new_run = [&] { return Run(engine, flags.options); };
-    const std::optional<Start> resumed = checkpoint.load(run, engine);
+    const auto make_run = [&]() -> Run & {
+        flags.options.id = identify(flags, engine);
+        made.emplace(new_run()), made->set_goal(flags.goal);
+        return *made;
+    };
+    const auto make_stored_run = [&](const Start &stored) -> Run & {
+        engine.choose({flags.leg > 0 ? flags.leg : stored.choices.steps, flags.a.empty() ? stored.choices.a_edge : engine.choices().a_edge});
+        return make_run();
+    };
+    CheckpointFile checkpoint(flags.checkpoint, team);
+    const std::optional<Start> resumed = flags.only_checks ? std::nullopt : checkpoint.load(engine, make_stored_run);
+    if (!resumed) begin_plain_run(engine, flags.options.seed), choose(flags, team, engine), make_run();
+    Run &run = *made;
     if (!resumed && !flags.score_from.empty()) CheckpointFile(flags.score_from, team).lend_score(run);
-    const Start start = resumed ? *resumed : find_start(engine, flags.options.seed);
+    const Start start = resumed ? *resumed : [&] {
+        const State state = run_into_a(engine);
+        return Start{state, engine.energy(state), engine.choices(), engine.sources()};
+    }();
+    if (flags.only_checks) {
+        if (team.is_first()) std::printf("the script can be run, %s\n", engine.method());
+        return lammps_close(lammps), EXIT_SUCCESS;
+    }
     const double began = MPI_Wtime(), legs_before = double(run.result().legs);
     engine.reset_seconds();
     catch_stop_signals();
     // Writing at once shows a bad path before any work is spent.
     if (!resumed) checkpoint.write(run, start, new_run, true);
-    else if (team.is_first()) std::fprintf(stderr, "resuming after %.0f legs\n", legs_before);
+    else if (team.is_first()) std::fprintf(stderr, "resuming after %.0f legs of %d steps\n", legs_before, int(engine.choices().steps));
 
     Alarm progress(std::min(10.0, flags.checkpoint_seconds)), saving(flags.checkpoint_seconds);
     const auto wants_checkpoint = [&] {
@@ -129,7 +161,7 @@ static int estimate(Flags flags) {
     release_stop_signals();
     if (team.is_first()) {
         print_result(run, status);
-        write_json(flags.output + ".json", run, status, MPI_Wtime() - began, engine.seconds());
+        write_json(flags.output + ".json", run, status, MPI_Wtime() - began, engine);
     }
     const bmc::PassageResult result = run.result();
     write_transition_states(flags.output + "-transition-states.dump", team, run, engine);

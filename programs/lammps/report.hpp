@@ -77,8 +77,8 @@ inline void require_output(bool holds, const std::string &path) {
     if (!holds) refuse("--output: cannot write " + path + ": " + std::strerror(errno));
 }
 
-inline void write_json(const std::string &path, const Run &run, int32_t status, double seconds,
-                       bmc::LammpsEngine::Seconds in_lammps) {
+inline void write_json(const std::string &path, const Run &run, int32_t status, double seconds, const Engine &engine) {
+    const Engine::Seconds in_lammps = engine.seconds();
     const bmc::PassageResult r = run.result();
     draft_file draft;
     require_output(open_draft(&draft, path.c_str()), path);
@@ -94,6 +94,11 @@ inline void write_json(const std::string &path, const Run &run, int32_t status, 
                        {"duration_error", r.duration_error}, {"repeats", double(r.repeats)}, {"legs", double(r.legs)},
                        {"forecast_legs", double(r.forecast_legs)}, {"seconds", seconds},
                        {"leg_seconds", in_lammps.legs}, {"restore_seconds", in_lammps.restores}});
+    put_numbers(json, {{"leg", double(engine.choices().steps)}, {"a", engine.choices().a_edge}});
+    json_flag(json, "has_umbrella", engine.has_umbrella());
+    json_open_list(json, "notes");
+    for (const std::string &note : engine.notes()) json_text(json, nullptr, note.c_str());
+    json_close_list(json);
     json_flag(json, "is_learned", r.is_learned);
     put_list(json, "importance", run.importance());
     put_findings(json, &r, profile_of(run).data());
@@ -103,23 +108,23 @@ inline void write_json(const std::string &path, const Run &run, int32_t status, 
 }
 
 inline void write_frames(const std::string &path, const std::vector<bmc::Frame> &frames, const Team &team, const Run &run,
-                         bmc::LammpsEngine &engine) {
+                         Engine &engine) {
     draft_file draft{};
     if (team.is_first()) require_output(open_draft(&draft, path.c_str()), path);
     Team::broadcast(MPI_COMM_WORLD, draft.path);
     for (const bmc::Frame &frame : frames) {
         const State state = team.fetch(run, frame.slot, 0);
         if (team.walker() > 0) continue;
-        engine.restore(state);
+        engine.take_umbrella(nullptr), engine.restore(state);
         engine.command("reset_timestep " + std::to_string(std::llround(frame.time / engine.timestep())));
-        engine.command("write_dump all custom \"" + std::string(draft.path) +
-                       "\" id type x y z ix iy iz modify sort id append yes format float %.10g");
+        engine.command("write_dump all custom " + words::as_word(draft.path) +
+                       " id type x y z ix iy iz modify sort id append yes format float %.10g");
     }
     if (team.is_first()) require_output(publish_draft(&draft), path);
 }
 
 // Their steps only number them.
-inline void write_transition_states(const std::string &path, const Team &team, const Run &run, bmc::LammpsEngine &engine) {
+inline void write_transition_states(const std::string &path, const Team &team, const Run &run, Engine &engine) {
     std::vector<bmc::Frame> frames;
     for (const size_t slot : run.transition_states()) frames.push_back({slot, double(frames.size()) * engine.timestep()});
     if (!frames.empty()) write_frames(path, frames, team, run, engine);

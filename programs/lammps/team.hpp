@@ -8,9 +8,9 @@
 
 #include "../common/stop_signals.h"
 #include "bytes.hpp"
-#include "flags.hpp"
+#include "engine.hpp"
 
-using Run = bmc::EnginePassage<bmc::LammpsEngine>;
+using Run = bmc::EnginePassage<Engine>;
 
 class Team {
 public:
@@ -58,7 +58,7 @@ public:
 
     // After each turn the first rank calls `wants_pause`, and if it does, all ranks call `pause`. A signal to any rank
     // stops them all.
-    int32_t solve(Run &run, bmc::LammpsEngine &engine, const std::function<bool()> &wants_pause,
+    int32_t solve(Run &run, Engine &engine, const std::function<bool()> &wants_pause,
                   const std::function<void()> &pause) {
         std::vector<bmc::Request> requests(walkers());
         std::vector<Answer> answers(static_cast<size_t>(ranks_));
@@ -129,14 +129,17 @@ private:
         return is_going ? BMC_OK : status;
     }
 
-    bmc::Report obey(Run &run, bmc::LammpsEngine &engine, const std::vector<bmc::Request> &requests) {
+    bmc::Report obey(Run &run, Engine &engine, const std::vector<bmc::Request> &requests) {
         keepers_.resize(run.slot_count());
         for (size_t i = 0; i < walkers(); ++i) {
             if (requests[i].command != BMC_COMMAND_RESTORE) continue;
             State state = fetch(run, requests[i].slot, i);
             if (i == walker()) run.set_state(requests[i].slot, std::move(state));
         }
-        const bmc::Report report = run.obey(engine, requests[walker()]);
+        // Whether the engine has an umbrella is known only once the script has run, and so it is given here.
+        bmc::Request own = requests[walker()];
+        if (own.command == BMC_COMMAND_RESTORE) engine.take_umbrella(std::exchange(own.umbrella, nullptr));
+        const bmc::Report report = run.obey(engine, own);
         for (size_t i = 0; i < walkers(); ++i) {
             const bool saves = requests[i].command == BMC_COMMAND_SAVE;
             if (!saves && requests[i].command != BMC_COMMAND_RESTORE) continue;
