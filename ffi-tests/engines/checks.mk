@@ -34,3 +34,8 @@ TEST_LAMMPS_PROGRAM = PROGRAM=$(abspath $(BUILD))/bifurcation-lammps $(PYTHON) -
 
 test-lammps-program: $(BUILD)/bifurcation-lammps $(BUILD)/disk_calls.so
 	$(TEST_LAMMPS_PROGRAM)
+
+# Not among the tests, since the scripts' own runs take a quarter of an hour.
+.PHONY: lammps-own-examples
+lammps-own-examples: $(BUILD)/bifurcation-lammps
+	PROGRAM=$(abspath $<) $(PYTHON) -B ffi-tests/engines/own_examples.py

@@ -21,7 +21,7 @@ EXIT_STATUSES = 0, 1, 2, 128 + signal.SIGINT, 128 + signal.SIGTERM
 
 class ClusterCase(unittest.TestCase):
     def setUp(self):
-        self.environment = dict(ENVIRONMENT)
+        self.environment, self.event = dict(ENVIRONMENT), ["test.in", *EVENT]
         folder = tempfile.TemporaryDirectory()
         self.addCleanup(folder.cleanup)
         self.folder = Path(folder.name)
@@ -34,7 +34,7 @@ class ClusterCase(unittest.TestCase):
 
     def start(self, flags, ranks=1):
         launcher = ["mpirun", "--bind-to", "none", "-n", str(ranks)] if ranks > 1 else []
-        command = [*launcher, PROGRAM, "test.in", *EVENT, *flags.split()]
+        command = [*launcher, PROGRAM, *self.event, *flags.split()]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         return subprocess.Popen(command, cwd=self.folder, env=self.environment, text=True, **pipes)
 

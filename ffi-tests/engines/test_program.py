@@ -10,10 +10,12 @@ from environment import DISK_CALLS, GOAL
 
 # These may only grow.
 FLAGS = """a b checkpoint checkpoint-seconds feature leg max-legs output paths ranks-per-walker rel-error score score-from
-    seed shots slots var rate-back least-watched-time"""
+    seed shots slots var rate-back least-watched-time check temperature plumed no-umbrella"""
 KEYS = """status reliable warnings shots rate ln_rate rel_error ln_ci95 mean_time flux p ln_p duration duration_error
     repeats legs forecast_legs seconds leg_seconds restore_seconds is_learned importance routes levels fallback
-    rate_back rate_back_rel_error score_quality score_quality_error watched_time arrivals is_brute_force profile"""
+    rate_back rate_back_rel_error score_quality score_quality_error watched_time arrivals is_brute_force profile
+    leg a notes has_umbrella"""
+SWITCHES = "rate-back", "check", "no-umbrella"
 LEVEL_KEYS = "threshold ln_p rel_error fraction tries legs tau acceptance carried"
 
 
@@ -23,7 +25,7 @@ class Program(ClusterCase):
         self.assert_ends(
             0,
             "usage:",
-            " ".join(f"--{flag} 1" for flag in set(FLAGS.split()) - {"var", "shots", "rate-back"})
+            " ".join(f"--{flag} 1" for flag in set(FLAGS.split()) - {"var", "shots", *SWITCHES})
             + " --help",
         )
         self.finish("--max-legs 3000 --shots two-way")
@@ -63,7 +65,12 @@ class Program(ClusterCase):
             ("", "--a 0 --b 9 --var kt=0.01", 2, "has not been in A"),
             ("", "--score v_missing", 1, "LAMMPS: ERROR"),
             ("pair_stile lj/cut 3", "", 1, "Unknown command: pair_stile"),
-            ("fix hoover all nvt temp 1 1 1", "", 2, "cannot save fix hoover (nvt)"),
+            ("fix hot all heat 1 1", "--check", 2, "cannot save fix hot (heat)"),
+            ("", "-var kt", 2, "-var kt needs a value"),
+            ("", "--var k.t=1", 2, "the name k.t may have only"),
+            ("", "-in more.in", 2, "there are two scripts"),
+            ("", "--temperature 0.3", 2, "is at 0.2, and the temperature given is 0.3"),
+            ("unfix bath", "--temperature 0.2 --shots forward", 2, "--shots forward needs noise"),
             ("fix drag all viscous 1", "--shots two-way", 2, "not valid: fix drag (viscous)"),
             ("fix drag all viscous 1", "--rate-back", 2, "--rate-back is not valid: fix drag (viscous)"),
         ]:
@@ -113,8 +120,9 @@ class Program(ClusterCase):
             ("", "--b c_reach>1.9", good, "must stay the same"),
             ("fix bath all langevin 0.3 0.3 1 1", "", good, "must stay the same"),
             ("pair_coeff 1 1 1.1 1", "", good, "the force field has changed"),
+            ("mass 1 2", "", good, "the file more.in has changed"),
             ("", "", good[:-100], "damaged"),
-            ("", "", good[:8] + b"\3" + good[9:], "has version 3"),
+            ("", "", good[:8] + b"\4" + good[9:], "has version 4"),
             ("", "", b"my own notes", "not a checkpoint"),
         ]:
             with self.subTest(more=more, flags=flags, words=words):

@@ -89,6 +89,15 @@ private:
     double seconds_, last_ = MPI_Wtime();
 };
 
+static int32_t explain_lack_of_noise(const Run &run, const Engine &engine, const std::function<int32_t()> &solve) try {
+    return solve();
+} catch (const bmc::Error &error) {
+    if (engine.has_noise() || !words::contains(error.what(), "did not part")) throw;
+    const bmc::PassageResult result = run.result();
+    print_findings("", &result, profile_of(run).data());
+    throw bmc::Error(error.code(), "reactive flux has given way, and the other methods need noise: add a fix langevin, with a long damping time");
+}
+
 static bool write_paths(const Flags &flags, Team &team, Run &run, Engine &engine) {
     for (int number = 1; number <= flags.paths; ++number) {
         run.trace();
@@ -149,7 +158,7 @@ static int estimate(Flags flags) {
         return saving.rings();
     };
     const auto save = [&] { checkpoint.write(run, start, new_run, false), saving.reset(); };
-    const int32_t status = team.solve(run, engine, wants_checkpoint, save);
+    const int32_t status = explain_lack_of_noise(run, engine, [&] { return team.solve(run, engine, wants_checkpoint, save); });
     save();
     // mpirun kills all ranks once one has ended, and the first may still be writing.
     MPI_Barrier(MPI_COMM_WORLD);
