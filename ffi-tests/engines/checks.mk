@@ -33,7 +33,7 @@ test-openmm-adapter: $(BUILD)/adapters/openmm
 TEST_LAMMPS_PROGRAM = PROGRAM=$(abspath $(BUILD))/bifurcation-lammps $(PYTHON) -B -m unittest discover -s ffi-tests/engines
 
 test-lammps-program: $(BUILD)/bifurcation-lammps $(BUILD)/disk_calls.so
-	$(TEST_LAMMPS_PROGRAM)
+	$(WITH_PLUMED) env $(TEST_LAMMPS_PROGRAM)
 
 # Not among the tests, since the scripts' own runs take a quarter of an hour.
 .PHONY: lammps-own-examples

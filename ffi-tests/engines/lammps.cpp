@@ -1,6 +1,7 @@
 // The LAMMPS adapter. The argument is examples-c/engines/cluster.in.
 #include "lammps_dynamics.hpp"
 #include "lammps_scripts.hpp"
+#include "lammps_umbrella.hpp"
 
 static void two_way_shots_are_offered_only_in_equilibrium() {
     const std::string walls = "change_box all z delta -1.5 1.5 boundary p p f units box\n" + BATH + "fix walls all wall/";
@@ -107,13 +108,13 @@ static void reversal_retraces_a_path_without_friction() {
     expect(largest_difference(unwrapped(liquid.engine.save()), start) < 1e-10, "the path is retraced");
 }
 
-// At the script's own temperature a run would only count arrivals, and at the first of these splitting still would.
-constexpr char COOL[] = "variable kt index 0.15", COLD[] = "variable kt index 0.11";
+// At the script's own temperature, a run would only count arrivals.
+constexpr char COOL[] = "variable kt index 0.15";
 
 // One unbroken run for each event, without the adapter.
-static double brute_force_time(const char *script, const char *temperature, int events) {
+static double brute_force_time(const char *script, int events) {
     const auto lammps = open_lammps();
-    lammps_command(lammps.get(), temperature), lammps_file(lammps.get(), script);
+    lammps_command(lammps.get(), COOL), lammps_file(lammps.get(), script);
     lammps_commands_string(lammps.get(), R"(
         neigh_modify delay 0
         fix start all store/state 0 x y
@@ -129,17 +130,51 @@ static double brute_force_time(const char *script, const char *temperature, int 
 }
 
 static void the_cluster_has_the_rate_of_brute_force(const char *script, int events, double rel_error) {
-    const double time = brute_force_time(script, COOL, events);
+    const double time = brute_force_time(script, events);
     const auto lammps = open_lammps();
     lammps_command(lammps.get(), COOL);
     bmc::LammpsEngine engine(lammps.get(), {script, "c_reach", "c_reach < 1.25", "c_reach > 1.8", /* steps */ 5});
     expect_brute_force_rate(engine, BMC_SHOTS_REACTIVE_FLUX, rel_error, events, time);
 }
 
+// One of many atoms that each hang on a spring of their own, and so brute force has all of them at once.
+static void an_atom_on_a_spring_has_the_rate_of_brute_force_by_splitting(int events, double rel_error) {
+    constexpr double B_EDGE = 3.9, LEG_TIME = 0.6;
+    const auto springs = [](const std::string &side) {
+        return "lattice sc 0.001\nregion box block -0.5 " + side + " -0.5 " + side + " -0.5 0.5\ncreate_box 1 box\ncreate_atoms 1 box\n" R"(
+            mass 1 1
+            atom_modify sort 0 0
+            neighbor 9 nsq
+            neigh_modify once yes
+            compute moved all displace/atom
+            compute x all reduce max c_moved[1]
+            fix springs all spring/self 1
+            fix move all nve
+            fix bath all langevin 1 1 1 1
+            timestep 0.15
+            run 200)";
+    };
+    const auto plain = open_lammps(), ours = open_lammps();
+    lammps_commands_string(plain.get(), springs("19.5").c_str());
+    double **x = static_cast<double **>(lammps_extract_atom(plain.get(), "x")), time = 0;
+    // The legs since each was in B. It counts again once it has forgotten that.
+    std::vector<int> since(400, 1000);
+    for (int seen = 0; seen < events; lammps_command(plain.get(), "run 4 pre no post no")) {
+        for (size_t atom = 0; atom < since.size(); ++atom) {
+            const bool counts = ++since[atom] > 20, is_in_b = x[atom][0] - 10 * double(atom % 20) > B_EDGE;
+            time += counts * LEG_TIME, seen += counts && is_in_b, since[atom] *= !is_in_b;
+        }
+    }
+    bmc::LammpsSettings settings = settings_for(springs("0.5"), "c_x");
+    settings.in_a = "c_x < 0", settings.in_b = "c_x > " + std::to_string(B_EDGE), settings.steps = 4;
+    bmc::LammpsEngine engine(ours.get(), settings);
+    while (!engine.in_a()) engine.advance();
+    for (const int32_t shots : {BMC_SHOTS_FORWARD, BMC_SHOTS_TWO_WAY}) expect_brute_force_rate(engine, shots, rel_error, events, time);
+}
+
 int main(int argc, char **argv) try {
-    if (argc == 3) return std::printf("%.6g\n", brute_force_time(argv[1], COLD, std::stoi(argv[2]))), 0;
-    if (argc != 4) return std::puts("usage: cluster.in EVENTS REL_ERROR; or without the last, for brute force's time in the cold"), 2;
-    check_scripts(), check_dynamics();
+    if (argc != 4) return std::puts("usage: cluster.in EVENTS REL_ERROR"), 2;
+    check_scripts(), check_dynamics(), check_umbrella();
     two_way_shots_are_offered_only_in_equilibrium();
     a_pair_style_with_noise_is_refused_and_one_with_friction_shoots_forward();
     a_restored_state_is_the_same_and_its_seed_decides_its_future();
@@ -147,6 +182,7 @@ int main(int argc, char **argv) try {
     drawn_velocities_have_the_temperature_in_any_units();
     reversal_retraces_a_path_without_friction();
     the_cluster_has_the_rate_of_brute_force(argv[1], std::stoi(argv[2]), std::stod(argv[3]));
+    an_atom_on_a_spring_has_the_rate_of_brute_force_by_splitting(std::stoi(argv[2]), std::stod(argv[3]));
     lammps_mpi_finalize();
     return failures > 0;
 } catch (const std::exception &error) {

@@ -10,12 +10,12 @@ from environment import DISK_CALLS, GOAL
 
 # These may only grow.
 FLAGS = """a b checkpoint checkpoint-seconds feature leg max-legs output paths ranks-per-walker rel-error score score-from
-    seed shots slots var rate-back least-watched-time check temperature plumed no-umbrella"""
+    seed shots slots var rate-back least-watched-time check temperature plumed no-umbrella escape alike"""
 KEYS = """status reliable warnings shots rate ln_rate rel_error ln_ci95 mean_time flux p ln_p duration duration_error
     repeats legs forecast_legs seconds leg_seconds restore_seconds is_learned importance routes levels fallback
     rate_back rate_back_rel_error score_quality score_quality_error watched_time arrivals is_brute_force profile
-    leg a notes has_umbrella"""
-SWITCHES = "rate-back", "check", "no-umbrella"
+    leg a notes has_umbrella products"""
+SWITCHES = "rate-back", "check", "no-umbrella", "alike"
 LEVEL_KEYS = "threshold ln_p rel_error fraction tries legs tau acceptance carried"
 
 

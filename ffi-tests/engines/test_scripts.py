@@ -5,6 +5,7 @@ import re
 
 import own_examples
 from cluster_case import ClusterCase
+from environment import EXAMPLES
 
 # Springs of period 2 pi with little friction, so the autocorrelation of the sum of x is the cosine of the time. It falls
 # below 0.8 at 0.64, which lies between 4 and 8 steps.
@@ -89,3 +90,8 @@ class Scripts(ClusterCase):
         for name in names.split():
             said = own_examples.start(name, most_steps=10)
             self.assertTrue(own_examples.is_as_listed(name, said), f"{name}: {said}")
+
+    def test_the_largest_cluster_of_a_liquid_under_npt_is_a_score(self):
+        self.event = [str(EXAMPLES / "nucleation/liquid.in"), "--score", "v_largest", "--b", "60", "--leg", "25"]
+        said = self.finish("--a 9 --max-legs 150 --var kt=1")[1]
+        self.assertEqual((self.result()["status"], self.result()["shots"]), ("budget", "reactive_flux"), said)

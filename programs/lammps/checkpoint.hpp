@@ -1,8 +1,8 @@
 // One file with the run and its states.
 //
-// It holds, in the machine's byte order: the magic number, the version, the start and its energy, the choices and the
-// sources, the library's checkpoint, a list of the slots that are live in that, the state in each, and a hash of all these.
-// Version 2 lacks the choices, the sources and the end of each state, and version 1 the list too.
+// It holds, in the machine's byte order: the magic number, the version, a Start, the library's checkpoint, a list of
+// the slots that are live in that, the state in each, and a hash of all these. In version 2 the Start ends with its energy and
+// each state with its images, and version 1 also lacks the list.
 // It is written and read a state at a time, so that it takes no more memory than the slots do.
 #pragma once
 
@@ -16,6 +16,9 @@ struct Start {
     // Before they were kept, the leg had a fixed default.
     Choices choices = {10, NAN};
     std::string sources = {};
+    // Of escapes. The catalogue is that of all the run so far.
+    Minimum minimum = {};
+    Bytes catalogue = {};
 };
 
 class CheckpointFile {
@@ -44,6 +47,7 @@ public:
         };
         const std::vector<size_t> live = run.live_slots();
         put(MAGIC, VERSION, start.state, start.energy, start.choices, start.sources);
+        put(start.minimum.positions, start.minimum.energy, start.catalogue);
         put(run.save(), std::vector<uint64_t>(live.begin(), live.end()));
         // The other ranks send their states even if the write has failed.
         for (const size_t slot : live) put(team_.fetch(run, slot, 0));
@@ -63,6 +67,7 @@ public:
         if (start.choices.steps < 1 || start.choices.steps > INT32_MAX) refuse("it is damaged");
         Run &run = make_run(start);
         run.load(head.saved);
+        engine.escape_from(start.minimum), engine.catalogue.add(start.catalogue);
         if (!(std::abs(engine.energy(start.state) - start.energy) <= 1e-6 * std::abs(start.energy))) {
             throw bmc::Error(BMC_ERROR_MISMATCH, "its start had another energy, so the force field has changed");
         }
@@ -99,7 +104,8 @@ private:
             : file(team.is_first() ? open(source, size) : nullptr, std::fclose),
               reader(file.get(), size) {
             if (exists) version = read_head(file.get(), size, reader, start, saved);
-            Team::broadcast(MPI_COMM_WORLD, exists, start.state, start.energy, start.choices, start.sources, saved);
+            Team::broadcast(MPI_COMM_WORLD, exists, start.state, start.energy, start.choices, start.sources, start.minimum.positions,
+                            start.minimum.energy, start.catalogue, saved);
         }
     };
 
@@ -148,6 +154,7 @@ private:
         reader.has_whole_states = version > 2;
         reader.get(start.state), reader.get(start.energy);
         if (version > 2) reader.get(start.choices), reader.get(start.sources);
+        if (version > 2) reader.get(start.minimum.positions), reader.get(start.minimum.energy), reader.get(start.catalogue);
         reader.get(saved);
         return version;
     }

@@ -5,6 +5,8 @@
 #include <functional>
 #include <map>
 
+#include "escapes.hpp"
+
 namespace words = bmc::detail::lammps;
 
 inline constexpr char USAGE[] = R"(usage: [mpirun -n RANKS] bifurcation-lammps SCRIPT --score F --b F [flags]
@@ -15,6 +17,9 @@ Each F is the formula of an equal-style variable, such as c_distance or 'v_angle
   --score F                 rises on the way from A to B
   --a F, --b F              not 0 in A, and in B. Or a number: A is where the score is below it, and B above.
                             By default A ends at the score's median in a short plain run
+  --escape DISTANCE         in place of --b: an atom is so far from the start's minimum, before and after a quench.
+                            Each product gets its rate. The score is by default the atoms' displacement
+  --alike                   counts products as one if their energies and the lengths of their moves agree
   --plumed FILE             the score is this PLUMED input's value `score`, or the one that --score names
   --no-umbrella             do not push along it, as where it has no gradient
   --temperature T           at which velocities are drawn, if the script has no thermostat
@@ -51,9 +56,10 @@ struct Flags {
     // As they were given.
     std::string score, a, b, plumed;
     std::string output = "rate", checkpoint, score_from;
-    double checkpoint_seconds = 60;
+    double checkpoint_seconds = 60, escape = 0;
+    std::shared_ptr<Displacement> displacement = std::make_shared<Displacement>();
     int ranks_per_walker = 1, paths = 0, leg = 0;
-    bool wants_help = false, only_checks = false, wants_umbrella = true;
+    bool wants_help = false, only_checks = false, wants_umbrella = true, merges_alike = false;
 };
 
 [[noreturn]] inline void refuse(const std::string &why) { throw bmc::Error(BMC_ERROR_ARGUMENT, why); }
@@ -68,13 +74,16 @@ inline void set_region(const std::string &given, std::string &formula, std::opti
 // A and the leg may have yet to be measured.
 inline void complete_settings(Flags &flags) {
     bmc::LammpsSettings &settings = flags.lammps;
-    if (settings.script.empty() || (flags.score.empty() && flags.plumed.empty()) || flags.b.empty()) {
-        refuse("a script, --score or --plumed, and --b are all needed; see --help");
+    if (settings.script.empty() || (flags.escape == 0 && (flags.b.empty() || (flags.score.empty() && flags.plumed.empty())))) {
+        refuse("a script is needed, and either --escape, or --b with --score or --plumed; see --help");
     }
-    if (flags.plumed.empty()) settings.score = flags.score;
-    else settings.own_score = std::make_shared<bmc::LammpsPlumedScore>(flags.plumed, flags.score);
+    if (flags.escape > 0 && !flags.b.empty()) refuse("--escape and --b each say what B is: give one of them");
+    if (flags.escape == 0 && flags.merges_alike) refuse("--alike needs --escape");
+    if (!flags.plumed.empty()) settings.own_score = std::make_shared<bmc::LammpsPlumedScore>(flags.plumed, flags.score);
+    else if (flags.score.empty()) settings.own_score = flags.displacement;
+    else settings.score = flags.score;
     set_region(flags.a.empty() ? "-inf" : flags.a, settings.in_a, settings.a_edge);
-    set_region(flags.b, settings.in_b, settings.b_edge);
+    set_region(flags.b.empty() ? "inf" : flags.b, settings.in_b, settings.b_edge);
     if (flags.leg > 0) settings.steps = flags.leg;
     if (flags.checkpoint.empty()) flags.checkpoint = flags.output + ".checkpoint";
 }
@@ -127,6 +136,7 @@ inline Flags read_flags(int argc, char **argv) {
         {"--a", [&] { flags.a = value; }},
         {"--b", [&] { flags.b = value; }},
         {"--plumed", [&] { flags.plumed = value; }},
+        {"--escape", [&] { flags.escape = positive(); }},
         {"--temperature", [&] { flags.lammps.temperature = positive(); }},
         {"--feature", [&] { flags.lammps.features.push_back(value); }},
         {"--score-from", [&] { flags.score_from = value; }},
@@ -150,6 +160,7 @@ inline Flags read_flags(int argc, char **argv) {
     };
     const std::map<std::string, std::function<void()>> switches = {
         {"--rate-back", [&] { flags.options.rate_back = 1; }},
+        {"--alike", [&] { flags.merges_alike = true; }},
         {"--check", [&] { flags.only_checks = true; }},
         {"--no-umbrella", [&] { flags.wants_umbrella = false; }},
     };

@@ -45,6 +45,7 @@ static uint64_t identify(const Flags &flags, const Engine &engine) {
     const std::string score = flags.lammps.own_score ? flags.lammps.own_score->identity() : flags.score;
     const std::string a = flags.a.empty() ? shortest_digits(engine.choices().a_edge) : flags.a;
     text << '\n' << score << '\n' << region(a, score, "<") << '\n' << region(flags.b, score, ">");
+    if (flags.escape > 0) text << "\nescape " << words::digits(flags.escape) << (flags.merges_alike ? " alike" : "");
     for (const std::string &feature : flags.lammps.features) text << '\n' << feature;
     return hash(text.str().data(), text.str().size());
 }
@@ -134,12 +135,13 @@ static int estimate(Flags flags) {
     };
     CheckpointFile checkpoint(flags.checkpoint, team);
     const std::optional<Start> resumed = flags.only_checks ? std::nullopt : checkpoint.load(engine, make_stored_run);
-    if (!resumed) begin_plain_run(engine, flags.options.seed), choose(flags, team, engine), make_run();
+    const Minimum minimum = resumed ? resumed->minimum : engine.find_minimum();
+    if (!resumed) engine.escape_from(minimum), begin_plain_run(engine, flags.options.seed), choose(flags, team, engine), make_run();
     Run &run = *made;
     if (!resumed && !flags.score_from.empty()) CheckpointFile(flags.score_from, team).lend_score(run);
-    const Start start = resumed ? *resumed : [&] {
+    Start start = resumed ? *resumed : [&] {
         const State state = run_into_a(engine);
-        return Start{state, engine.energy(state), engine.choices(), engine.sources()};
+        return Start{state, engine.energy(state), engine.choices(), engine.sources(), minimum};
     }();
     if (flags.only_checks) {
         if (team.is_first()) std::printf("the script can be run, %s\n", engine.method());
@@ -157,7 +159,10 @@ static int estimate(Flags flags) {
         if (progress.rings()) print_progress(run, (double(run.result().legs) - legs_before) / (MPI_Wtime() - began));
         return saving.rings();
     };
-    const auto save = [&] { checkpoint.write(run, start, new_run, false), saving.reset(); };
+    const auto save = [&] {
+        team.collect(engine.catalogue), start.catalogue = engine.catalogue.bytes();
+        checkpoint.write(run, start, new_run, false), saving.reset();
+    };
     const int32_t status = explain_lack_of_noise(run, engine, [&] { return team.solve(run, engine, wants_checkpoint, save); });
     save();
     // mpirun kills all ranks once one has ended, and the first may still be writing.
@@ -169,7 +174,7 @@ static int estimate(Flags flags) {
     }
     release_stop_signals();
     if (team.is_first()) {
-        print_result(run, status);
+        print_result(run, status), print_products(run, engine.catalogue);
         write_json(flags.output + ".json", run, status, MPI_Wtime() - began, engine);
     }
     const bmc::PassageResult result = run.result();

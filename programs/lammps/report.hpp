@@ -40,6 +40,28 @@ inline void print_result(const Run &run, int32_t status) {
     std::fflush(stdout);
 }
 
+// The likeliest first. There are none unless B is any escape.
+inline std::vector<std::pair<bmc::Product, Escape>> products_of(const Run &run, const Catalogue &catalogue) {
+    std::vector<std::pair<bmc::Product, Escape>> all;
+    for (const bmc::Product &product : catalogue.escapes.empty() ? std::vector<bmc::Product>() : run.products()) {
+        const auto found = catalogue.escapes.find(product.label);
+        all.emplace_back(product, found == catalogue.escapes.end() ? Escape{NAN, {}} : found->second);
+    }
+    std::stable_sort(all.begin(), all.end(), [](auto &one, auto &other) { return one.first.rate > other.first.rate; });
+    return all;
+}
+
+inline void print_products(const Run &run, const Catalogue &catalogue) {
+    for (const auto &[product, escape] : products_of(run, catalogue)) {
+        std::printf("product at a rate of %.3e +- %.0f%%: energy %+.3g", product.rate, 100 * product.rel_error, escape.energy);
+        for (const Move &move : escape.moves) {
+            std::printf(", atom %.0f by (%.2f, %.2f, %.2f)", double(move.id), move.by[0], move.by[1], move.by[2]);
+        }
+        std::putchar('\n');
+    }
+    std::fflush(stdout);
+}
+
 inline void put_numbers(json_writer *json, std::initializer_list<std::pair<const char *, double>> fields) {
     for (const auto &[key, value] : fields) json_number(json, key, value);
 }
@@ -56,6 +78,23 @@ inline void put_routes(json_writer *json, const Run &run) {
         put_numbers(json, {{"share", route.share}, {"share_error", route.share_error}});
         put_list(json, "landmark", run.route_landmark(index++));
         json_close_object(json);
+    }
+    json_close_list(json);
+}
+
+inline void put_products(json_writer *json, const Run &run, const Catalogue &catalogue) {
+    json_open_list(json, "products");
+    for (const auto &[product, escape] : products_of(run, catalogue)) {
+        json_open_object(json, nullptr);
+        put_numbers(json, {{"rate", product.rate}, {"rel_error", product.rel_error}, {"share", product.share},
+                           {"share_error", product.share_error}, {"energy", escape.energy}});
+        json_open_list(json, "moves");
+        for (const Move &move : escape.moves) {
+            json_open_object(json, nullptr);
+            json_count(json, "id", move.id), json_numbers(json, "by", move.by.data(), 3);
+            json_close_object(json);
+        }
+        json_close_list(json), json_close_object(json);
     }
     json_close_list(json);
 }
@@ -102,7 +141,7 @@ inline void write_json(const std::string &path, const Run &run, int32_t status, 
     json_flag(json, "is_learned", r.is_learned);
     put_list(json, "importance", run.importance());
     put_findings(json, &r, profile_of(run).data());
-    put_routes(json, run), put_levels(json, run);
+    put_products(json, run, engine.catalogue), put_routes(json, run), put_levels(json, run);
     json_end(json);
     require_output(publish_draft(&draft), path);
 }

@@ -45,6 +45,13 @@ public:
         if (rank > 0) (reader.get(values), ...);
     }
 
+    // All ranks call this, and the first gets the entries of all.
+    void collect(Catalogue &catalogue) const {
+        const Bytes own = is_first() ? Bytes() : catalogue.bytes();
+        if (!is_first()) return send(own, 0);
+        for (int rank = 1; rank < ranks_; ++rank) catalogue.add(receive_bytes(rank));
+    }
+
     // All ranks call this. Those of `walker` get the state, and the others an empty one.
     State fetch(const Run &run, size_t slot, size_t walker) const {
         const int from = keeper(slot), to = first_rank(walker);
@@ -95,15 +102,22 @@ private:
     static void send(const State &state, int to) {
         Writer writer;
         writer.put(state);
-        MPI_Send(writer.bytes.data(), message_size(writer.bytes), MPI_BYTE, to, 0, MPI_COMM_WORLD);
+        send(writer.bytes, to);
     }
 
-    static State receive(int from) {
+    static void send(const Bytes &bytes, int to) { MPI_Send(bytes.data(), message_size(bytes), MPI_BYTE, to, 0, MPI_COMM_WORLD); }
+
+    static Bytes receive_bytes(int from) {
         MPI_Status status;
         int size;
         MPI_Probe(from, 0, MPI_COMM_WORLD, &status), MPI_Get_count(&status, MPI_BYTE, &size);
         Bytes bytes(static_cast<size_t>(size));
         MPI_Recv(bytes.data(), size, MPI_BYTE, from, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+        return bytes;
+    }
+
+    static State receive(int from) {
+        const Bytes bytes = receive_bytes(from);
         State state;
         Reader(bytes.data(), bytes.size()).get(state);
         return state;
