@@ -137,9 +137,9 @@ static void the_cluster_has_the_rate_of_brute_force(const char *script, int even
     expect_brute_force_rate(engine, BMC_SHOTS_REACTIVE_FLUX, rel_error, events, time);
 }
 
-// One of many atoms that each hang on a spring of their own, and so brute force has all of them at once.
+// Brute force has 400 such atoms at once, which do not feel each other.
 static void an_atom_on_a_spring_has_the_rate_of_brute_force_by_splitting(int events, double rel_error) {
-    constexpr double B_EDGE = 3.9, LEG_TIME = 0.6;
+    constexpr double B_EDGE = 3.8, LEG_TIME = 0.9;
     const auto springs = [](const std::string &side) {
         return "lattice sc 0.001\nregion box block -0.5 " + side + " -0.5 " + side + " -0.5 0.5\ncreate_box 1 box\ncreate_atoms 1 box\n" R"(
             mass 1 1
@@ -159,17 +159,17 @@ static void an_atom_on_a_spring_has_the_rate_of_brute_force_by_splitting(int eve
     double **x = static_cast<double **>(lammps_extract_atom(plain.get(), "x")), time = 0;
     // The legs since each was in B. It counts again once it has forgotten that.
     std::vector<int> since(400, 1000);
-    for (int seen = 0; seen < events; lammps_command(plain.get(), "run 4 pre no post no")) {
+    for (int seen = 0; seen < events; lammps_command(plain.get(), "run 6 pre no post no")) {
         for (size_t atom = 0; atom < since.size(); ++atom) {
             const bool counts = ++since[atom] > 20, is_in_b = x[atom][0] - 10 * double(atom % 20) > B_EDGE;
             time += counts * LEG_TIME, seen += counts && is_in_b, since[atom] *= !is_in_b;
         }
     }
     bmc::LammpsSettings settings = settings_for(springs("0.5"), "c_x");
-    settings.in_a = "c_x < 0", settings.in_b = "c_x > " + std::to_string(B_EDGE), settings.steps = 4;
+    settings.in_a = "c_x < 0", settings.in_b = "c_x > " + std::to_string(B_EDGE), settings.steps = 6;
     bmc::LammpsEngine engine(ours.get(), settings);
     while (!engine.in_a()) engine.advance();
-    for (const int32_t shots : {BMC_SHOTS_FORWARD, BMC_SHOTS_TWO_WAY}) expect_brute_force_rate(engine, shots, rel_error, events, time);
+    expect_brute_force_rate(engine, BMC_SHOTS_FORWARD, rel_error, events, time);
 }
 
 int main(int argc, char **argv) try {

@@ -97,6 +97,9 @@ inline void what_only_served_to_equilibrate_is_changed_with_a_note() {
         {"fix move all npt temp 2 2 1 iso 1 1 5 drag 2", "without its `drag`", "drag 0"},
         {"fix move all nve\nfix weak all temp/berendsen 2.5 2.5 1", "fix weak (temp/berendsen) is taken out", "at 2.5"},
         {"velocity some set 0 0 0\nfix move all nvt temp 2 2 1\nfix hold some setforce 0 0 0", "temperature is 2.4318", ""},
+        // It counts 321, and a wall frees one more.
+        {"change_box all z delta -1.5 1.5 boundary p p f units box\nfix move all nvt temp 2 2 1\nfix walls all wall/reflect zlo EDGE zhi EDGE",
+         "temperature is 1.9938", ""},
     };
     for (const auto &[fixes, note, dynamics] : cases) {
         Liquid liquid(fixes);

@@ -57,11 +57,21 @@ def start(name: str, most_steps: int | None) -> str:
         shutil.copytree((FOLDER / name).parent, folder, dirs_exist_ok=True, ignore_dangling_symlinks=True)
         script = Path(folder, Path(name).name)
         if most_steps is not None:
-            shortened = re.sub(r"(?m)^run\s+(\d+)", lambda run: f"run {min(int(run[1]), most_steps)}", script.read_text())
+            shortened = re.sub(
+                r"(?m)^run\s+(\d+)", lambda run: f"run {min(int(run[1]), most_steps)}", script.read_text()
+            )
             script.write_text(shortened)
         temperature = 1 if name.startswith(("crack", "coreshell", "ellipse")) else ACCEPTED.get(name)
-        command = [PROGRAM, "-in", script.name, *EVENT, *(["--temperature", str(temperature)] if temperature else [])]
-        done = subprocess.run(command, cwd=folder, env=ENVIRONMENT, capture_output=True, text=True, check=False)
+        command = [
+            PROGRAM,
+            "-in",
+            script.name,
+            *EVENT,
+            *(["--temperature", str(temperature)] if temperature else []),
+        ]
+        done = subprocess.run(
+            command, cwd=folder, env=ENVIRONMENT, capture_output=True, text=True, check=False
+        )
         return done.stderr + done.stdout
 
 
@@ -75,7 +85,9 @@ def main() -> None:
     for name in names:
         began, said = time.monotonic(), start(name, most_steps)
         surprises += not is_as_listed(name, said)
-        verdict = "NOT AS LISTED" if not is_as_listed(name, said) else "refused" if name in REFUSED else "started"
+        verdict = (
+            "NOT AS LISTED" if not is_as_listed(name, said) else "refused" if name in REFUSED else "started"
+        )
         print(f"{name}: {verdict}, in {time.monotonic() - began:.1f} s", flush=True)
         lines = [line for line in said.splitlines() if not re.match(r"no rate|the goal|warning|  ", line)]
         print("".join(f"    {line}\n" for line in lines), end="")

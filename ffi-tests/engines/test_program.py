@@ -25,8 +25,7 @@ class Program(ClusterCase):
         self.assert_ends(
             0,
             "usage:",
-            " ".join(f"--{flag} 1" for flag in set(FLAGS.split()) - {"var", "shots", *SWITCHES})
-            + " --help",
+            " ".join(f"--{flag} 1" for flag in set(FLAGS.split()) - {"var", "shots", *SWITCHES}) + " --help",
         )
         self.finish("--max-legs 3000 --shots two-way")
         found = json.loads((self.folder / "rate.json").read_text())

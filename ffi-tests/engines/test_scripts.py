@@ -72,8 +72,14 @@ class Scripts(ClusterCase):
         self.assertEqual((self.folder / "said.txt").read_text(), 'a "b" # c\n2\n')
 
     def test_a_checkpoint_is_refused_after_a_mass_has_changed_in_a_data_file(self):
-        for more, words in ("", "the file pair.data has changed"), ("write_data pair.data nocoeff", "a mass has changed"):
-            self.use(PAIR + more, f"--score c_thermo_pe --a -0.5 --b -0.1 --leg 5 --max-legs 9 --output {len(more)}")
+        for more, words in (
+            ("", "the file pair.data has changed"),
+            ("write_data pair.data nocoeff", "a mass has changed"),
+        ):
+            self.use(
+                PAIR + more,
+                f"--score c_thermo_pe --a -0.5 --b -0.1 --leg 5 --max-legs 9 --output {len(more)}",
+            )
             for mass, status, expected in (1, 1, "raise --max-legs"), (1, 1, "resuming after"), (2, 2, words):
                 (self.folder / "pair.data").write_text(DATA.format(mass=mass))
                 self.assert_ends(status, expected, "")
@@ -86,12 +92,22 @@ class Scripts(ClusterCase):
         self.assertIn("resuming after", self.finish("--max-legs 3000 --output unbroken", ranks=2)[1])
 
     def test_the_quick_ones_of_lammpss_own_examples_start_or_are_refused_as_listed(self):
-        names = "rigid/in.rigid colloid/in.colloid indent/in.indent prd/in.prd hyper/in.hyper.global nemd/in.nemd"
+        names = (
+            "rigid/in.rigid colloid/in.colloid indent/in.indent prd/in.prd hyper/in.hyper.global nemd/in.nemd"
+        )
         for name in names.split():
             said = own_examples.start(name, most_steps=10)
             self.assertTrue(own_examples.is_as_listed(name, said), f"{name}: {said}")
 
     def test_the_largest_cluster_of_a_liquid_under_npt_is_a_score(self):
-        self.event = [str(EXAMPLES / "nucleation/liquid.in"), "--score", "v_largest", "--b", "60", "--leg", "25"]
+        self.event = [
+            str(EXAMPLES / "nucleation/liquid.in"),
+            "--score",
+            "v_largest",
+            "--b",
+            "60",
+            "--leg",
+            "25",
+        ]
         said = self.finish("--a 9 --max-legs 150 --var kt=1")[1]
         self.assertEqual((self.result()["status"], self.result()["shots"]), ("budget", "reactive_flux"), said)

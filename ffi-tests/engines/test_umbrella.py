@@ -44,7 +44,9 @@ class Plumed(ClusterCase):
 
     def test_the_cluster_has_the_rate_of_brute_force_under_an_umbrella(self):
         said = self.finish(f"{GOAL} {COLD}")[1]
-        self.assertEqual((self.result()["has_umbrella"], self.result()["shots"]), (True, "reactive_flux"), said)
+        self.assertEqual(
+            (self.result()["has_umbrella"], self.result()["shots"]), (True, "reactive_flux"), said
+        )
         self.assert_near_cold_brute_force()
         (self.folder / "reach.dat").write_text(REACH.replace("2-7", "2-6"))
         self.assert_ends(2, "must stay the same", f"{GOAL} {COLD}")
@@ -73,12 +75,19 @@ class Escapes(ClusterCase):
         self.finish("--escape 0.75 --max-legs 9000")
         said = self.finish("--escape 0.75 --rel-error 0.1")[1]
         found = self.result()
-        hops = {tuple(round(x, 2) for x in product["moves"][0]["by"][:2]): product for product in found["products"]}
+        hops = {
+            tuple(round(x, 2) for x in product["moves"][0]["by"][:2]): product
+            for product in found["products"]
+        }
         self.assertEqual(set(hops), {(1, 0), (-1, 0), (0, 1.02), (0, -1.02)}, said)
-        self.assertTrue(found["has_umbrella"] and not found["is_brute_force"] and "resuming after" in said, said)
+        self.assertTrue(
+            found["has_umbrella"] and not found["is_brute_force"] and "resuming after" in said, said
+        )
         for (x, y), hop in hops.items():
             other = hops[-x, -y]
-            self.assertLess(abs(hop["share"] - other["share"]), 4 * (hop["share_error"] + other["share_error"]))
+            self.assertLess(
+                abs(hop["share"] - other["share"]), 4 * (hop["share_error"] + other["share_error"])
+            )
             self.assertTrue(abs(hop["energy"]) < 1e-3 and [move["id"] for move in hop["moves"]] == [1], hop)
         self.assertAlmostEqual(sum(hop["rate"] for hop in hops.values()) / found["rate"], 1)
         self.finish("--score c_way --b c_far --rel-error 0.11 --output formula")

@@ -245,7 +245,7 @@ private:
 
     void note_temperature() {
         using detail::lammps::digits;
-        if (std::abs(maxwell_->temperature() / dynamics_.temperature - 1) < 1e-3) return;
+        if (std::abs(maxwell_->temperature() - dynamics_.temperature) <= 1e-3 * dynamics_.temperature) return;
         dynamics_.notes.push_back("the thermostat counts other degrees of freedom than those that move, so their temperature is " +
                                   digits(maxwell_->temperature(), 5) + ", and not " + digits(dynamics_.temperature, 5));
     }

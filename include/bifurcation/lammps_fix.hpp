@@ -69,6 +69,13 @@ struct Fix {
                                      "wall/lj1043 wall/morse");
     }
 
+    // Whether such a force changes the total momentum along this axis.
+    bool anchors(size_t axis) const {
+        if (!is_fixed_potential() || (is("spring") && after("couple"))) return false;
+        const std::string letter(1, "xyz"[axis]);
+        return !begins_with(style(), "wall/") || is("wall/region") || after(letter + "lo") || after(letter + "hi");
+    }
+
     // Where a thermostat with noise has its first and last temperature, damping time and seed, in a row; or 0.
     size_t noise() const { return is("langevin temp/csld temp/csvr") ? FIRST_ARGUMENT : is_rigid() ? after("langevin") : 0; }
 
@@ -80,7 +87,7 @@ struct Fix {
 
     // The places of values that go over into the next word's in the course of each run.
     std::vector<size_t> ramps() const {
-        std::vector<size_t> places = {temperature()};
+        std::vector<size_t> places = {temperature(), noise() && is_nose_hoover() ? after("temp") : 0};
         for (size_t i = FIRST_ARGUMENT; i < words.size(); ++i) {
             if (is_barostat() && is_among(words[i], "iso aniso tri x y z xy xz yz")) places.push_back(i + 1);
             if (!is("restrain")) continue;
@@ -140,8 +147,8 @@ struct Fix {
             return "LAMMPS has no call that sets orientations. Build each particle from atoms, under fix rigid/small";
         }
         if (is("plumed colvars")) return "its bias may remember the past. Unfix it: the run makes an umbrella of its own";
-        if (is_among(style(), "spring spring/self indent") || begins_with(style(), "wall/")) {
-            if (has_variable()) return "it may move. If the variable is a constant, write ${name} in place of v_name";
+        if (has_variable() && (is("spring spring/self indent") || begins_with(style(), "wall/"))) {
+            return "it may move. If the variable is a constant, write ${name} in place of v_name";
         }
         return "it is not among those that are known to keep no state of their own. If it only served to set up the "
                "system, unfix it";

@@ -35,7 +35,8 @@ public:
 
     std::vector<double> velocities(std::mt19937_64 &random) const {
         std::vector<double> drawn = draw(inertias_, random);
-        for (size_t axis = 0; has_no_momentum_ && axis < axes_; ++axis) {
+        for (size_t axis = 0; axis < axes_; ++axis) {
+            if (!is_at_rest_[axis]) continue;
             double momentum = 0, mass = 0;
             for (size_t i = axis; i < drawn.size(); i += 3) momentum += inertias_[i] * drawn[i], mass += inertias_[i];
             for (size_t i = axis; i < drawn.size(); i += 3) drawn[i] -= momentum / mass;
@@ -92,17 +93,23 @@ private:
     // Where nothing pushes the system as a whole, LAMMPS's thermostats count on its standing still.
     void judge_momentum(const Dynamics &dynamics) {
         const auto pushes = [&](const Fix &fix) {
-            if (fix.is_fixed_potential() || fix.is_rigid_nose_hoover() || (fix.noise() && !fix.has_option("zero"))) return true;
+            if (fix.is_rigid_nose_hoover() || (fix.noise() && !fix.has_option("zero"))) return true;
             return (fix.temperature() || fix.is_barostat()) && !acts_on_all(fix);
         };
-        const size_t moving = inertias_.size() - size_t(std::count(inertias_.begin(), inertias_.end(), 0.0));
-        has_no_momentum_ = moving == axes_ * masses_.size() && !dynamics.has(pushes);
+        const bool is_pushed = dynamics.has(pushes);
+        for (size_t axis = 0; axis < axes_; ++axis) {
+            is_at_rest_[axis] = !is_pushed && !dynamics.has([&](const Fix &fix) { return fix.anchors(axis); });
+            for (size_t i = axis; i < inertias_.size(); i += 3) is_at_rest_[axis] = is_at_rest_[axis] && inertias_[i] > 0;
+        }
     }
+
+    size_t axes_at_rest() const { return size_t(std::count(is_at_rest_.begin(), is_at_rest_.end(), true)); }
 
     void judge_fixes(const Dynamics &dynamics) {
         const Fix *first_thermostat = nullptr;
+        const bool is_at_rest = axes_at_rest() == axes_;
         for (const Fix &fix : dynamics.fixes) {
-            const bool is_idle = fix.is("setforce") || (fix.is("momentum") && has_no_momentum_ && !fix.after("angular") && acts_on_all(fix));
+            const bool is_idle = fix.is("setforce") || (fix.is("momentum") && is_at_rest && !fix.after("angular") && acts_on_all(fix));
             if (!is_idle && !(fix.keeps_equilibrium() && dynamics.has_plain_thermometer(fix))) rule_out(fix);
             // A friction may depend on the place.
             if (const int64_t steps = dynamics.group_period(fix.group()); steps > (fix.is("langevin") ? 1 : 0)) {
@@ -115,7 +122,7 @@ private:
                 rule_out(fix.name() + " and " + first_thermostat->name() + " have different temperatures");
             }
             const bool has_one_mass = std::count(masses_.begin(), masses_.end(), masses_[0]) == long(masses_.size());
-            if (fix.has_option("zero") && !(has_no_momentum_ && has_one_mass)) {
+            if (fix.has_option("zero") && !(is_at_rest && has_one_mass)) {
                 rule_out(fix.name() + " has `zero yes`, which keeps equilibrium only if all atoms are free and of one mass");
             }
         }
@@ -133,7 +140,7 @@ private:
     // A Nose-Hoover thermostat holds the kinetic energy that its compute expects. If that counts atoms that are held, or
     // leaves out a momentum that is free, the system is warmer or cooler than the target.
     void allow_for_degrees_of_freedom(const Dynamics &dynamics) {
-        double counted = 0, moving = has_no_momentum_ ? -double(axes_) : 0;
+        double counted = 0, moving = -double(axes_at_rest());
         for (const Fix &fix : dynamics.fixes) {
             if (!fix.is_plain_nose_hoover() || !fix.temperature()) continue;
             const std::string chosen = fix.chosen_thermometer(), id = chosen.empty() ? fix.id() + "_temp" : chosen;
@@ -154,7 +161,7 @@ private:
     size_t axes_;
     std::vector<double> masses_, inertias_, spin_inertias_;
     double temperature_;
-    bool has_no_momentum_ = false;
+    std::array<bool, 3> is_at_rest_{};
     std::string why_not_;
 };
 

@@ -209,7 +209,7 @@ private:
 
     void note_files(const Words &words) {
         const std::string &name = words[0];
-        if (begins_with(name, "write_")) written_.insert(words.begin() + 1, words.end());
+        if (begins_with(name, "write_") || is_among(name, "dump restart")) written_.insert(words.begin() + 1, words.end());
         const bool is_input_fix = name == "fix" && words.size() > Fix::FIRST_ARGUMENT && !Fix{words}.leaves_dynamics_alone();
         const bool is_file_variable = name == "variable" && words.size() > 2 && contains(words[2], "file");
         if (!is_input_fix && !is_file_variable && !begins_with(name, "read_") && !contains(name, "_coeff") &&
