@@ -1,4 +1,4 @@
-// The OpenMM adapter.
+// The OpenMM adapter. openmm_setups.cpp has what it takes and refuses.
 #include <bifurcation/openmm.hpp>
 #include <sstream>
 
@@ -33,10 +33,10 @@ struct Dimer {
 
     bmc::OpenMMEngine engine() { return {*context, LEG, read}; }
 
-    bmc::OpenMMUmbrellaEngine umbrella_engine(double kelvin = 0) {
+    bmc::OpenMMUmbrellaEngine umbrella_engine() {
         CustomBondForce length("r");
         length.addBond(0, 1), length.setUsesPeriodicBoundaryConditions(true);
-        return {*context, LEG, length, 0.31, 0.49, kelvin};
+        return {*context, LEG, length, 0.31, 0.49};
     }
 
     System system;
@@ -51,11 +51,6 @@ static Integrator *langevin(double friction = 5) {
     return integrator->setRandomNumberSeed(1), integrator;
 }
 
-static Force *field(const char *energy) {
-    auto *force = new CustomExternalForce(energy);
-    return force->addParticle(0), force;
-}
-
 static Force *barostat(double bar = 1) {
     auto *force = new MonteCarloBarostat(bar, KELVIN, 5);
     return force->setRandomNumberSeed(1), force;
@@ -64,12 +59,6 @@ static Force *barostat(double bar = 1) {
 struct PluginForce : HarmonicBondForce {};
 
 static void what_cannot_be_saved_is_refused_by_name() {
-    expect_refusal("use VariableLangevinIntegrator:", [] { Dimer(new VariableLangevinIntegrator(KELVIN, 5, 1e-3)).engine(); });
-    expect_refusal("use NoseHooverIntegrator:", [] { Dimer(new NoseHooverIntegrator(KELVIN, 5, DT)).engine(); });
-    expect_refusal("never part", [] { Dimer(new VerletIntegrator(DT)).engine(); });
-    expect_refusal("left out for others", [] { Dimer(langevin()).umbrella_engine(KELVIN); });
-    expect_refusal("MonteCarloBarostat: it acts every 25", [] { Dimer(langevin(), new MonteCarloBarostat(1, KELVIN)).engine(); });
-    expect_refusal("CMMotionRemover: it acts every 3", [] { Dimer(langevin(), new CMMotionRemover(3)).engine(); });
     expect_refusal("from a plugin", [] { Dimer(langevin(), new PluginForce).engine(); });
     expect_refusal("other forces than before", [] {
         auto *bias = new HarmonicBondForce;
@@ -83,25 +72,33 @@ static void what_cannot_be_saved_is_refused_by_name() {
     });
 }
 
-static void two_way_shots_are_offered_only_in_equilibrium() {
-    const auto judge = [](Integrator *integrator, Force *force, const std::string &why) {
-        Dimer dimer(integrator, force);
-        bmc::OpenMMEngine engine = dimer.engine();
-        expect((engine.reversal() == BMC_REVERSAL_VELOCITIES) == why.empty(), why + ": " + engine.why_forward_only());
-        if (!why.empty()) expect_refusal(why, [&] { engine.reverse(); });
+static void a_start_outside_a_runs_on_into_it() {
+    Dimer dimer(langevin());
+    bmc::OpenMMEngine engine = dimer.engine();
+    const auto start_from = [&](double length) {
+        dimer.context->setPositions({{0, 0, 0}, {length, 0, 0}});
+        bmc::EnginePassage passage(engine);
+        int looks = 0;
+        passage.solve([&] { return ++looks > 3; });
+        return Dimer::read(passage.state(0));
     };
-    judge(langevin(), new CMMotionRemover, "");
-    judge(langevin(), field("periodicdistance(x, y, z, 1, 1, 1)^2"), "");
-    judge(langevin(), field("-x"), "may drive a current");
-    judge(langevin(), new MonteCarloBarostat(1, KELVIN, 5), "MonteCarloBarostat");
-    judge(new BrownianIntegrator(KELVIN, 500, DT), nullptr, "not BrownianIntegrator");
-    judge(new VerletIntegrator(DT), new AndersenThermostat(KELVIN, 5), "not VerletIntegrator");
+    expect(start_from(0.33).in_a && start_from(0.305).score == 0.305, "the start is in A, and stays if it was there");
+    expect_refusal("is in B", [&] { start_from(0.5); });
+    bmc::OpenMMEngine lost(*dimer.context, 1, [](const State &) { return Reading{0, false, false}; });
+    expect_refusal("widen A", [&] { lost.enter_a(1); });
+}
+
+static void a_score_may_not_join_the_molecules_that_a_barostat_moves() {
+    Dimer dimer(langevin(), barostat(48), 30);
+    CustomBondForce lengths("r");
+    for (int atom = 1; atom < 10; ++atom) lengths.addBond(0, atom);
+    expect_refusal("joins molecules", [&] { bmc::OpenMMUmbrellaEngine(*dimer.context, LEG, lengths, 1, 2); });
 }
 
 static void a_restore_brings_back_the_box_the_parameters_and_the_integrators_variables() {
     auto *counting = new CustomIntegrator(DT);
     counting->addGlobalVariable("count", 0), counting->addUpdateContextState();
-    counting->addComputeGlobal("count", "count + 1"), counting->addComputeGlobal("height", "10 + count / 100");
+    counting->addComputeGlobal("count", "count + 1"), counting->addComputeGlobal("height", "10 + uniform");
     counting->addComputePerDof("v", "0.9 * v + dt * f / m + 0.2 * gaussian"), counting->addComputePerDof("x", "x + dt * v");
     counting->setRandomNumberSeed(1);
     Dimer dimer(counting, barostat());
@@ -160,6 +157,18 @@ static void reversal_retraces_a_path_without_friction() {
     expect(std::abs(engine.score() - start) > 1e-4 && std::abs(time - LEG * DT) < 1e-12, "a leg moves, for its time");
     engine.reverse(), engine.advance();
     expect(std::abs(engine.score() - start) < 1e-12, "the path is retraced");
+}
+
+static void a_nose_hoover_chain_is_drawn_from_its_own_law() {
+    constexpr int DRAWS = 1000;
+    Dimer dimer(new NoseHooverIntegrator(KELVIN, 50, DT), nullptr, 3);
+    bmc::OpenMMEngine engine = dimer.engine();
+    double mean = 0;
+    for (int draw = 0; draw < DRAWS; ++draw) {
+        engine.draw_velocities();
+        mean += static_cast<NoseHooverIntegrator &>(*dimer.integrator).computeHeatBathEnergy() / (0.0083144626 * KELVIN * DRAWS);
+    }
+    expect(std::abs(mean - 1.5) < 4 * std::sqrt(1.5 / DRAWS), "three beads have " + std::to_string(mean) + " kT");
 }
 
 // Its table ends within the bond's range on both sides.
@@ -264,12 +273,14 @@ static void reactive_flux_with_an_umbrella_and_without_has_the_rate_of_brute_for
 int main(int argc, char **argv) try {
     if (argc != 3) return std::puts("usage: EVENTS REL_ERROR"), 2;
     what_cannot_be_saved_is_refused_by_name();
-    two_way_shots_are_offered_only_in_equilibrium();
+    a_start_outside_a_runs_on_into_it();
+    a_score_may_not_join_the_molecules_that_a_barostat_moves();
     a_restore_brings_back_the_box_the_parameters_and_the_integrators_variables();
     a_seed_decides_the_future_and_copies_part_without_one(nullptr);
     a_seed_decides_the_future_and_copies_part_without_one(barostat());
     forked_workers_under_a_barostat_have_their_own_noise();
     reversal_retraces_a_path_without_friction();
+    a_nose_hoover_chain_is_drawn_from_its_own_law();
     the_umbrella_pushes_with_its_own_slope_and_from_the_same_velocities();
     drawn_velocities_do_not_heat_a_stiff_mode();
     reactive_flux_with_an_umbrella_and_without_has_the_rate_of_brute_force(std::stoi(argv[1]), std::stod(argv[2]));

@@ -1,98 +1,33 @@
-// What bmc::OpenMMUmbrellaEngine is made of: see openmm.hpp. Each part has a context of its own, so that the user's
-// System never changes.
+// The dynamics of bmc::OpenMMUmbrellaEngine under an umbrella: see openmm.hpp.
 #ifndef BIFURCATION_OPENMM_UMBRELLA_HPP
 #define BIFURCATION_OPENMM_UMBRELLA_HPP
 
-#include <OpenMM.h>
-
-#include "passage.hpp"
+#include "openmm_integrators.hpp"
 
 namespace bmc::detail {
 
-inline void share_parameters(const OpenMM::Context &from, OpenMM::Context &to) {
-    for (const auto &[name, value] : from.getParameters()) {
-        if (to.getParameters().count(name)) to.setParameter(name, value);
-    }
-}
-
-// On the same platform as `model`, with the same settings.
-inline std::unique_ptr<OpenMM::Context> context_like(OpenMM::Context &model, const OpenMM::System &system,
-                                                     OpenMM::Integrator &integrator) {
-    OpenMM::Platform &platform = model.getPlatform();
-    std::map<std::string, std::string> settings;
-    for (const std::string &name : platform.getPropertyNames()) settings[name] = platform.getPropertyValue(model, name);
-    return std::make_unique<OpenMM::Context>(system, integrator, platform, settings);
-}
-
-inline void place(OpenMM::Context &context, const OpenMM::State &state) {
-    OpenMM::Vec3 a, b, c;
-    state.getPeriodicBoxVectors(a, b, c), context.setPeriodicBoxVectors(a, b, c);
-    context.setPositions(state.getPositions());
-}
-
-// What the forces of some groups add to each velocity in half a step.
-inline std::vector<OpenMM::Vec3> half_kick(const OpenMM::Context &context, int groups) {
-    std::vector<OpenMM::Vec3> kick = context.getState(OpenMM::State::Forces, false, groups).getForces();
-    for (size_t i = 0; i < kick.size(); ++i) {
-        const double mass = context.getSystem().getParticleMass(int(i));
-        kick[i] *= mass > 0 ? 0.5 * context.getIntegrator().getStepSize() / mass : 0;
-    }
-    return kick;
-}
-
-inline std::vector<OpenMM::Vec3> plus(std::vector<OpenMM::Vec3> sum, double factor, const std::vector<OpenMM::Vec3> &other) {
-    for (size_t i = 0; i < sum.size(); ++i) sum[i] += other[i] * factor;
-    return sum;
-}
-
-// The energy of one force.
-class ForceScore {
-public:
-    ForceScore(OpenMM::Context &plain, const OpenMM::Force &force) : plain_(plain) {
-        OpenMM::Vec3 a, b, c;
-        plain.getSystem().getDefaultPeriodicBoxVectors(a, b, c), system_.setDefaultPeriodicBoxVectors(a, b, c);
-        for (int i = 0; i < plain.getSystem().getNumParticles(); ++i) system_.addParticle(1);
-        system_.addForce(OpenMM::XmlSerializer::clone(force));
-        context_ = context_like(plain, system_, integrator_);
-    }
-
-    const OpenMM::Force &force() const { return system_.getForce(0); }
-
-    double of(const OpenMM::State &state) {
-        share_parameters(plain_, *context_), place(*context_, state);
-        return context_->getState(OpenMM::State::Energy).getPotentialEnergy();
-    }
-
-private:
-    const OpenMM::Context &plain_;
-    OpenMM::System system_;
-    OpenMM::VerletIntegrator integrator_{1};
-    std::unique_ptr<OpenMM::Context> context_;
-};
-
-// A copy of the plain dynamics, with the umbrella's force. It takes and gives their states, whose velocities lag by half a
-// kick of the plain forces alone.
+// A copy of the plain dynamics, with the umbrella's force. It takes and gives their states, whose velocities lag by a kick of
+// the plain forces alone.
 class UmbrellaDynamics {
 public:
-    UmbrellaDynamics(OpenMM::Context &plain, const OpenMM::Force &score, const Umbrella &umbrella, double kt, int seed)
+    UmbrellaDynamics(OpenMM::Context &plain, const OpenMM::Force &score, const Umbrella &umbrella, double kt, std::mt19937_64 &random)
         : system_(OpenMM::XmlSerializer::clone(plain.getSystem())),
           integrator_(OpenMM::XmlSerializer::clone(plain.getIntegrator())), kt_(kt), id_(umbrella.id) {
-        const int group = free_group(*system_);
+        const int group = own_group(*system_, scheme_of(*integrator_).value());
         // OpenMM's splines would not be the energy that the run counts with.
         force_ = new OpenMM::CustomCVForce(
             "table(row) + part * (table(row + 1) + part * table(row + 2)); row = 5 + 3 * knot; part = place - knot;"
             " knot = max(-1, min(floor(place), " + std::to_string(BMC_UMBRELLA_KNOTS - 1) + "));"
             " place = (score - table(0)) / table(1)");
-        system_->addForce(force_), force_->setForceGroup(group), groups_ = 1 << group;
+        system_->addForce(force_), force_->setForceGroup(group), groups_ = int(1u << group);
         force_->addCollectiveVariable("score", OpenMM::XmlSerializer::clone(score));
         force_->addTabulatedFunction("table", table_ = new OpenMM::Discrete1DFunction(table_of(umbrella)));
         integrator_->setIntegrationForceGroups(plain.getIntegrator().getIntegrationForceGroups() | groups_);
-        if (auto *noisy = dynamic_cast<OpenMM::LangevinMiddleIntegrator *>(integrator_.get())) noisy->setRandomNumberSeed(seed);
+        const NewSeeds seeds(*system_, *integrator_, random);
         context_ = context_like(plain, *system_, *integrator_);
     }
 
     OpenMM::Context &context() { return *context_; }
-    int plain_groups() const { return ~groups_; }
 
     void restore(const OpenMM::State &state, const Umbrella &umbrella) {
         if (umbrella.id != id_) {
@@ -100,13 +35,13 @@ public:
             id_ = umbrella.id;
         }
         context_->setState(state);
-        context_->setVelocities(plus(state.getVelocities(), -1, half_kick(*context_, groups_)));
+        context_->setVelocities(plus(state.getVelocities(), -1, Velocities(*context_).lag(groups_)));
     }
 
     void copy_state_to(OpenMM::Context &plain) const {
-        const OpenMM::State state = context_->getState(OpenMM::State::Positions | OpenMM::State::Velocities);
-        place(plain, state), plain.setTime(state.getTime());
-        plain.setVelocities(plus(state.getVelocities(), 1, half_kick(*context_, groups_)));
+        using OpenMM::State;
+        const State state = context_->getState(State::Positions | State::Velocities | State::IntegratorParameters);
+        plain.setState(state), plain.setVelocities(plus(state.getVelocities(), 1, Velocities(*context_).lag(groups_)));
     }
 
 private:
@@ -121,8 +56,10 @@ private:
         return table;
     }
 
-    // The last group is the sign bit of a mask.
-    static int free_group(const OpenMM::System &system) {
+    // A free one, for its share of the lag. But multiple time steps know only theirs, and have no lag.
+    static int own_group(const OpenMM::System &system, const Scheme &scheme) {
+        if (!scheme.lags) return std::ilogb(unsigned(scheme.kicks.back().groups));
+        // The last group is the sign bit of a mask.
         for (int group = 30; group >= 0; --group) {
             bool is_used = false;
             for (int i = 0; i < system.getNumForces(); ++i) {

@@ -15,6 +15,7 @@
 //     void set_umbrella(const bmc::Umbrella *);       for reactive flux: until the next call, add at every step the force
 //                                                     k_B T x umbrella->slope(score) x the score's gradient; none if null.
 //                                                     A restore follows, and must not bring back the forces of before
+//     void enter_a(uint64_t seed);                    called before a rate's start is saved, to run on from there into A
 //     Range features();                               some numbers to learn a score and find routes from; always as many
 //     void draw_start();                              for the probability of B before A, from many starts
 #ifndef BIFURCATION_PASSAGE_HPP
@@ -287,7 +288,8 @@ public:
     using State = std::decay_t<decltype(std::declval<Engine &>().save())>;
 
     explicit EnginePassage(Engine &engine, const PassageOptions &options = {})
-        : Passage(detail::options_for(engine, options)), engine_(&engine), slots_(slot_count()) {}
+        : Passage(detail::options_for(engine, options)), engine_(&engine), slots_(slot_count()), seed_(options.seed),
+          is_rate_(options.quantity != BMC_QUANTITY_PROBABILITY) {}
 
     // The observer returns true to stop. The engine is left with no umbrella.
     int32_t solve(const std::function<bool()> &observer = {}) {
@@ -316,6 +318,8 @@ public:
     Report obey(Engine &engine, const bmc_request &request) {
         Report report;
         const auto draw = [](auto &it) -> decltype(it.draw_velocities()) { return it.draw_velocities(); };
+        const auto enter_a = [&](auto &it) -> decltype(it.enter_a(seed_)) { return it.enter_a(seed_); };
+        if (request.command == BMC_COMMAND_SAVE && is_rate_ && is_start(request.slot)) detail::if_present(engine, enter_a);
         bool is_able = true;
         switch (request.command) {
             case BMC_COMMAND_ADVANCE: report.time = static_cast<double>(engine.advance()); break;
@@ -359,8 +363,15 @@ public:
     void set_state(size_t slot, State state) { slots_.at(slot).emplace(std::move(state)); }
 
 private:
+    // Any later save follows a restore.
+    bool is_start(size_t slot) const {
+        return slot == 0 && std::none_of(slots_.begin(), slots_.end(), [](const auto &state) { return state.has_value(); });
+    }
+
     Engine *engine_;
     std::vector<std::optional<State>> slots_;
+    uint64_t seed_;
+    bool is_rate_;
     std::unique_ptr<detail::Umbrellas> umbrellas_ = std::make_unique<detail::Umbrellas>();
 };
 

@@ -1,15 +1,15 @@
 """The OpenMM adapter, against brute force that does not use it."""
 
+import io
 import itertools
 import math
-import struct
 from pathlib import Path
 
 import numpy as np
 import openmm
 import pytest
 from engines import agrees, brute_force
-from openmm import app
+from openmm import app, unit
 
 import bifurcation
 from bifurcation.openmm import OpenMMEngine
@@ -110,7 +110,7 @@ def dimer_engine(**options):
     return OpenMMEngine(dimer(), length, 0.42, 0.6, **{"steps": 8} | options)
 
 
-def test_a_dimer_under_a_barostat_agrees_with_brute_force(tmp_path):
+def test_a_dimer_under_a_barostat_agrees_with_brute_force():
     simulation = dimer()
     start = simulation.context.getState(positions=True, velocities=True)
 
@@ -122,13 +122,6 @@ def test_a_dimer_under_a_barostat_agrees_with_brute_force(tmp_path):
     engine = dimer_engine()
     result = bifurcation.rate(engine, 0.13)
     assert result.status == "done" and agrees(result, *expected)
-
-    path = result.paths()[0]
-    engine.write(path, tmp_path / "path.dcd")
-    data = (tmp_path / "path.dcd").read_bytes()
-    assert data[4:8] == b"CORD" and struct.unpack_from("<i", data, 8) == (len(path.states),)
-    last_frame = data[-(56 + 3 * (8 + 4 * 8)) :]
-    assert struct.unpack_from("<d", last_frame, 4)[0] == pytest.approx(10 * path.states[-1].box[0, 0])
 
 
 def test_a_restore_brings_back_the_box_and_a_seed_the_same_future():
@@ -156,11 +149,11 @@ def alanine(integrator, **options):
     "make",
     [
         lambda: alanine(openmm.LangevinMiddleIntegrator(KELVIN, 1e-14, 0.002)),
-        lambda: alanine(openmm.VerletIntegrator(0.002), temperature=KELVIN * openmm.unit.kelvin),
+        lambda: alanine(openmm.VerletIntegrator(0.002), temperature=KELVIN * unit.kelvin),
         lambda: alanine(openmm.NoseHooverIntegrator(KELVIN, 20, 0.002)),
     ],
 )
-def test_a_constrained_molecule_retraces_its_steps_when_reversed(make, tmp_path):
+def test_a_constrained_molecule_retraces_its_steps_when_reversed(make):
     engine = make()
     engine.reseed(1)
     engine.draw_velocities()
@@ -172,13 +165,6 @@ def test_a_constrained_molecule_retraces_its_steps_when_reversed(make, tmp_path)
         engine.reverse()
     assert np.abs(states[1].positions - states[0].positions).max() > 1e-2
     assert np.abs(states[2].positions - states[0].positions).max() < 1e-6
-
-    engine.write(bifurcation.Path(np.arange(3.0), np.zeros(3), states), tmp_path / "path.pdb")
-    written = app.PDBFile(str(tmp_path / "path.pdb"))
-    assert written.getNumFrames() == 3
-    assert written.getPositions(asNumpy=True, frame=1)._value == pytest.approx(states[1].positions, abs=1e-4)
-    with pytest.raises(ValueError, match=r"\.pdb or \.dcd"):
-        engine.write(bifurcation.Path(np.arange(3.0), np.zeros(3), states), tmp_path / "path.xyz")
 
 
 def test_a_nose_hoover_chain_is_drawn_from_its_own_law_and_restored():
@@ -204,6 +190,43 @@ def test_drawn_velocities_have_the_temperature():
     assert np.mean(engine.save().velocities ** 2) == pytest.approx(KT, rel=4 * math.sqrt(2 / 12000))
 
 
+def test_a_function_reads_velocities_that_a_reversal_just_negates():
+    engine = alanine(
+        openmm.LangevinMiddleIntegrator(KELVIN, 1, 0.002),
+        features=[lambda frame: frame.velocities[5, 0], lambda frame: 2 * unit.angstrom],
+    )
+    seen = []
+    for act in engine.draw_velocities, engine.advance, engine.reverse, engine.draw_velocities:
+        act()
+        seen.append(engine.features()[0])
+    assert seen[2] == pytest.approx(-seen[1], abs=1e-6) and len({round(abs(each), 5) for each in seen}) == 3
+    state = engine.save()
+    engine.advance()
+    engine.restore(state)
+    assert engine.features() == pytest.approx([seen[3], 0.2])
+    assert np.array_equal(engine.save().velocities, state.velocities)
+
+
+def test_a_run_takes_velocities_in_a_feature_and_notices_them_in_the_score():
+    def energy(frame):
+        x = frame.positions[0, 0]
+        return x + 0.02 * (1 - x**2) * frame.velocities[0, 0] ** 2
+
+    options = {"steps": 3, "equilibrium": True, "features": [lambda frame: frame.velocities[0, 0]]}
+    assert bifurcation.rate(OpenMMEngine(wells(), position(0, 0), -0.8, 0.9, **options), max_legs=3000).legs
+    result = bifurcation.rate(OpenMMEngine(wells(), energy, -0.8, 0.9, **options), max_legs=3000)
+    assert result.fallback == "velocities"
+
+
+def test_reporters_are_not_ignored_in_silence():
+    simulation = wells()
+    engine = well_engine(simulation)
+    simulation.reporters.append(app.StateDataReporter(io.StringIO(), 1, step=True))
+    with pytest.warns(RuntimeWarning, match="StateDataReporter") as caught:
+        bifurcation.rate(engine, max_legs=10, least_watched_time=1 * unit.femtosecond)
+    assert caught[0].filename == __file__
+
+
 def test_a_checkpoint_resumes_in_the_same_system_only(tmp_path):
     def changed():
         simulation = wells()
@@ -227,21 +250,10 @@ def test_a_checkpoint_resumes_in_the_same_system_only(tmp_path):
 @pytest.mark.parametrize(
     ("make", "words"),
     [
-        (lambda: well_engine(wells(1, openmm.VerletIntegrator(0.01))), "VerletIntegrator"),
-        (
-            lambda: well_engine(wells(1, openmm.VerletIntegrator(0.01)), equilibrium=True),
-            "give a temperature",
-        ),
-        (lambda: well_engine(temperature=300), "has its own"),
-        (lambda: well_engine(wells(1, openmm.NoseHooverIntegrator(300, 1, 0.01))), "NoseHooverIntegrator"),
-        (lambda: well_engine(wells(1, openmm.CustomIntegrator(0.01))), "CustomIntegrator"),
-        (lambda: well_engine(wells(1, openmm.LangevinMiddleIntegrator(300, 0, 0.01))), "no friction"),
-        (
-            lambda: well_engine(wells(1, openmm.BrownianIntegrator(300, 1, 0.01)), equilibrium=True),
-            "Brownian",
-        ),
-        (lambda: well_engine(wells(2, force=openmm.CMMotionRemover()), equilibrium=True), "CMMotionRemover"),
-        (lambda: dimer_engine(equilibrium=True), "cannot reverse MonteCarloBarostat"),
+        (lambda: well_engine(temperature=0), "must be above 0"),
+        (lambda: well_engine(temperature=unit.nanometer * 1), "temperature is in nanometer"),
+        (lambda: OpenMMEngine(wells(), len, -1), "b is missing"),
+        (lambda: OpenMMEngine(wells(), len, b=1 * unit.radian), "in degrees or in radians"),
         (lambda: well_engine(steps=0), "steps = 0"),
         (lambda: OpenMMEngine(wells(), len, 1, -1, steps=1), "a must be below b"),
         (lambda: OpenMMEngine(wells(), 0, -1, 1, steps=1), "function of a Frame"),

@@ -11,12 +11,13 @@ from ase import units
 from ase.calculators.lj import LennardJones
 from ase.md.langevin import Langevin
 from engines import Tilted, agrees, runner_rate
+from openmm_setups import SetUp
 from test_openmm import KELVIN, KT, positions_of, simulate, well_engine, wells
 
 import bifurcation
 from bifurcation.ase import ASEEngine
 from bifurcation.openmm import OpenMMEngine
-from bifurcation.scores import distance, position
+from bifurcation.scores import centre, distance, position
 
 DT = 0.01
 
@@ -90,7 +91,11 @@ def bond_length(offset):
     return force
 
 
-@pytest.mark.parametrize("score", [distance(0, 1) - 100, bond_length(100)], ids=["formula", "force"])
+@pytest.mark.parametrize(
+    "score",
+    [distance(0, 1) - 100, bond_length(100), 2 * distance(centre([0, 1]), 1) - 100],
+    ids=["formula", "force", "call back"],
+)
 def test_openmm_pushes_with_the_umbrellas_own_slope_and_from_the_same_velocities(umbrellas, score):
     """From rest, Verlet's first step moves an atom by dt^2 / 2m times its force. The bond reaches across the box."""
     system = openmm.System()
@@ -111,6 +116,20 @@ def test_openmm_pushes_with_the_umbrellas_own_slope_and_from_the_same_velocities
             engine.set_umbrella(None)
             force = -4 * positions_of(simulation)[0, 0] / DT**2
             assert force == pytest.approx(KT * umbrella.slope(value), rel=1e-4, abs=1e-8)
+
+
+def test_the_umbrella_leaves_a_barostat_its_molecules(umbrellas):
+    bonds = openmm.CustomBondForce("r / 9")
+    for atom in range(1, 10):
+        bonds.addBond(0, atom)
+    with pytest.raises(ValueError, match="joins molecules"):
+        SetUp("langevin barostat").engine(score=bonds)
+    setup = SetUp("langevin barostat")
+    setup.simulation.step(10)
+    engine = setup.engine(score=sum(distance(centre([atom]), 0) for atom in range(1, 6)))
+    engine.set_umbrella(umbrellas[0])
+    engine.advance()
+    assert len(engine._pushed.context.getMolecules()) == 32
 
 
 def test_ase_pushes_likewise(umbrellas):

@@ -140,10 +140,11 @@ class AtomsEngine(ABC):
         return self._b(self._frame) if callable(self._b) else self._score > self._b
 
     def features(self) -> list[float]:
-        return [feature(self._frame) for feature in self._features]
+        return [_units.number("a feature", feature(self._frame)) for feature in self._features]
 
     def _show(self, frame: Frame) -> None:
-        self._frame, self._score = frame, self._score_of(frame)
+        score: float = _units.number("the score", self._score_of(frame))
+        self._frame, self._score = frame, score
 
     def _settings(self) -> str:
         """For an `identity`. Functions cannot be compared, but formulas can."""

@@ -3,18 +3,28 @@
 OpenMM's numbers are in nanometres, picoseconds, daltons and kJ/mol.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 import openmm
 
 from ._atoms import State
 from ._frame import Array, Frame
 from ._openmm_chain import Chain, ChainState
+from ._openmm_integrators import Kick, scheme_of
 
 CONSTRAINT_TOLERANCE = 1e-8
 # The series of sqrt(1 - x), after its first term.
 ROOT_SERIES = (-1 / 2, -1 / 8)
-# The share of half a step over which forces are differenced. Less would show their rounding, and more their curvature.
+# The share of a kick's time over which forces are differenced. Less would show their rounding, and more their curvature.
 PROBE = 0.1
+ALL_GROUPS = -1
+
+
+@dataclass(frozen=True, eq=False)
+class CustomState(State):
+    # A `CustomIntegrator`'s, and the context's parameters, which it may change.
+    variables: openmm.State
 
 
 class Dynamics:
@@ -25,11 +35,21 @@ class Dynamics:
         self._inverse_masses: Array = np.divide(
             1, self.masses, np.zeros_like(self.masses), where=self.masses > 0
         )
-        self._half_step = 0.5 * float(integrator.getStepSize()._value)
+        self.fixed_atoms = {
+            atom for atom in atoms if not (self.masses[atom, 0] or system.isVirtualSite(atom))
+        }
         self._is_periodic = system.usesPeriodicBoundaryConditions()
         self._has_constraints = system.getNumConstraints() > 0
         self._has_virtual_sites = any(map(system.isVirtualSite, atoms))
-        self._chain = Chain(context, integrator) if type(integrator) is openmm.NoseHooverIntegrator else None
+        self._read_integrator()
+
+    def _read_integrator(self) -> None:
+        self.scheme, self.dt = scheme_of(self.integrator), float(self.integrator.getStepSize()._value)
+        self._kicks = self.scheme.kicks if self.scheme else ()
+        self._lags = bool(self.scheme and self.scheme.lags)
+        self._has_variables = isinstance(self.integrator, openmm.CustomIntegrator) and not self._kicks
+        has_chain = self.scheme and isinstance(self.integrator, openmm.NoseHooverIntegrator)
+        self._chain = Chain(self.context, self.integrator) if has_chain else None
 
     def frame(self, fixed_box: Array | None) -> Frame:
         now = self.context.getState(positions=True)
@@ -39,9 +59,13 @@ class Dynamics:
         now = self.context.getState(positions=True, velocities=True)
         box = self._box(now) if fixed_box is None else fixed_box
         parts = self._read(now, now.Positions), box, self._read(now, now.Velocities)
+        if self._has_variables:
+            return CustomState(*parts, self.context.getState(parameters=True, integratorParameters=True))
         return ChainState(*parts, self._chain.get()) if self._chain else State(*parts)
 
     def restore(self, state: State) -> None:
+        if isinstance(state, CustomState):
+            self.context.setState(state.variables)
         self.place(state)
         self.context.setVelocities(state.velocities)
         if self._chain and isinstance(state, ChainState):
@@ -65,32 +89,51 @@ class Dynamics:
             for part, seed in old_seeds:
                 part.setRandomNumberSeed(seed)
             self.context.setState(now)
+        self._read_integrator()
+
+    def energy(self) -> float:
+        return float(self.context.getState(energy=True).getPotentialEnergy()._value)
+
+    def forces(self, groups: int = ALL_GROUPS) -> Array:
+        now = self.context.getState(forces=True, groups=groups)
+        return self._read(now, now.Forces)
+
+    def velocities_in_step(self) -> Array:
+        """Those at the time of the positions, which a reversal just negates."""
+        own = self._velocities()
+        if not self._lags:
+            return own
+        try:
+            self._constrain(own + self.lag())
+            return self._velocities()
+        finally:
+            self.context.setVelocities(own)
 
     def reverse(self) -> None:
-        """The integrators keep their velocities half a kick behind the positions."""
-        self._constrain(-self._velocities() - 2 * self._half_kick())
+        self._constrain(-self._velocities() - 2 * self.lag())
         if self._chain:
             self._chain.set(-self._chain.get())
 
     def draw_velocities(self, kt: float, random: np.random.Generator) -> None:
         """From the integrator's own law, in which a mode of frequency w is colder than k_B T by (w h)^2 at a step.
 
-        Maxwell's would heat the stiff modes. So a draw of that is multiplied by sqrt(1 - h^2 H / m), where h is half
-        a step, and H is the Hessian of the energy.
+        Maxwell's would heat the stiff modes. So a draw of that is multiplied by sqrt(1 - the sum of h^2 H / m), where h is
+        the time of a kick, and H is the Hessian of its forces' energy.
         """
-        positions, half_kick = (
-            self._read(self.context.getState(positions=True), openmm.State.Positions),
-            self._half_kick(),
-        )
+        positions = self._read(self.context.getState(positions=True), openmm.State.Positions)
+        gains, probe = [self._gain(kick) for kick in self._kicks], PROBE * self._kicks[-1].time
         term = np.sqrt(kt * self._inverse_masses) * random.standard_normal(positions.shape)
-        drawn = term - half_kick
+        drawn = term - self._lags * gains[0]
         for coefficient in ROOT_SERIES:
             if self._has_constraints:
                 self._constrain(term)
                 term = self._velocities()
             try:
-                self._move(positions + PROBE * self._half_step * term)
-                term = (half_kick - self._half_kick()) / PROBE
+                self._move(positions + probe * term)
+                pairs = zip(self._kicks, gains, strict=True)
+                term = np.sum(
+                    [(gain - self._gain(kick)) * (kick.time / probe) for kick, gain in pairs], axis=0
+                )
             finally:
                 self.context.setPositions(positions)
             drawn += coefficient * term
@@ -98,10 +141,14 @@ class Dynamics:
         if self._chain:
             self._chain.draw(random)
 
-    def _half_kick(self, groups: int | None = None) -> Array:
-        groups = self.integrator.getIntegrationForceGroups() if groups is None else groups
-        now = self.context.getState(forces=True, groups=groups)
-        return self._half_step * self._inverse_masses * self._read(now, now.Forces)
+    def lag(self, groups: int = ALL_GROUPS) -> Array:
+        """By how much those groups' forces leave the velocities behind the positions."""
+        if not self._lags:
+            return np.zeros((len(self.masses), 3))
+        return self._gain(Kick(groups & self._kicks[0].groups, self._kicks[0].time))
+
+    def _gain(self, kick: Kick) -> Array:
+        return kick.time * self._inverse_masses * self.forces(kick.groups)
 
     def _move(self, positions: Array) -> None:
         self.context.setPositions(positions)
@@ -124,13 +171,23 @@ class Dynamics:
     def _box(self, now: openmm.State) -> Array:
         return np.array(now.getPeriodicBoxVectors()._value) if self._is_periodic else np.empty((0, 3))
 
-    def context_like_this(self, system: openmm.System, integrator: openmm.Integrator) -> openmm.Context:
-        """On the same platform, and with the same values of the parameters that both have."""
-        platform = self.context.getPlatform()
-        settings = {
-            name: platform.getPropertyValue(self.context, name) for name in platform.getPropertyNames()
-        }
-        context = openmm.Context(system, integrator, platform, settings)
+    def with_only(self, forces: list[openmm.Force], platform: openmm.Platform | None = None) -> "Dynamics":
+        """For the energy of some forces, which it takes over."""
+        system, integrator = openmm.System(), openmm.VerletIntegrator(1)
+        system.setDefaultPeriodicBoxVectors(*self.system.getDefaultPeriodicBoxVectors())
+        for _ in self.masses:
+            system.addParticle(1)
+        for force in forces:
+            system.addForce(force)
+        return Dynamics(self.context_like_this(system, integrator, platform), integrator, system)
+
+    def context_like_this(
+        self, system: openmm.System, integrator: openmm.Integrator, platform: openmm.Platform | None = None
+    ) -> openmm.Context:
+        """By default on the same platform, and with the same values of the parameters that both have."""
+        own = self.context.getPlatform()
+        settings = {name: own.getPropertyValue(self.context, name) for name in own.getPropertyNames()}
+        context = openmm.Context(system, integrator, platform or own, {} if platform else settings)
         self.share_parameters(context)
         return context
 
@@ -145,6 +202,9 @@ def set_seeds(
     """Returns each part that has a seed, with its old one."""
     parts = [part for part in [integrator, *system.getForces()] if hasattr(part, "setRandomNumberSeed")]
     old_seeds = [(part, part.getRandomNumberSeed()) for part in parts]
-    for part in parts:
-        part.setRandomNumberSeed(int(random.integers(1, 2**31)))
+    seeds = [int(random.integers(1, 2**31)) for _ in parts]
+    for part, seed in zip(parts, seeds, strict=True):
+        # On a GPU it shares the integrator's generator, and must have its seed.
+        is_shared = isinstance(part, openmm.AndersenThermostat) and parts[0] is integrator
+        part.setRandomNumberSeed(seeds[0] if is_shared else seed)
     return old_seeds

@@ -20,6 +20,9 @@ UNWRAPPED_PLATFORMS = ("Reference", "CPU")
 MOST_VARIABLES = 32
 # A barostat is taken to leave a box at least this share of its width.
 LEAST_SHRINKING = 0.9
+# A barostat moves as one the molecules that a force joins. Each that is lost changes the pressure as one particle of an
+# ideal gas would.
+MOST_JOINS = 3
 
 
 class Energy:
@@ -27,19 +30,19 @@ class Energy:
 
     def __init__(self, force: openmm.Force, plain: Dynamics) -> None:
         self.force, self._plain = copy.deepcopy(force), plain
-        system, integrator = openmm.System(), openmm.VerletIntegrator(1)
-        system.setDefaultPeriodicBoxVectors(*plain.system.getDefaultPeriodicBoxVectors())
-        for _ in plain.masses:
-            system.addParticle(1)
-        system.addForce(copy.deepcopy(force))
-        self._alone = Dynamics(plain.context_like_this(system, integrator), integrator, system)
+        self.alone = plain.with_only([copy.deepcopy(force)])
 
     def __call__(self, frame: Frame) -> float:
-        self._alone.place(frame)
-        return float(self._alone.context.getState(energy=True).getPotentialEnergy()._value)
+        self.alone.place(frame)
+        return self.alone.energy()
+
+    def joins(self) -> int:
+        """By how many the molecules become fewer with this force."""
+        owners = {atom: at for at, atoms in enumerate(self._plain.context.getMolecules()) for atom in atoms}
+        return sum(len({owners[atom] for atom in atoms}) - 1 for atoms in self.alone.context.getMolecules())
 
     def take_parameters(self) -> None:
-        self._plain.share_parameters(self._alone.context)
+        self._plain.share_parameters(self.alone.context)
 
 
 def has_force(score: Score, plain: Dynamics, box: Array) -> bool:
@@ -76,7 +79,7 @@ def force_of(score: Score | Energy, scene: Scene) -> openmm.Force:
     """A new force whose energy is the score. Where none of OpenMM's own would be just that, it calls back."""
     if isinstance(score, Energy):
         return copy.deepcopy(score.force)
-    if all(_is_native(leaf, scene) for leaf in score._leaves()):
+    if all(_is_native(leaf, scene) for leaf in score._leaves()) and not _joins_too_many(score, scene):
         leaves = list(dict.fromkeys(score._leaves()))
         if all(isinstance(leaf, Coordinate) for leaf in leaves):
             return _force_of_points(score, scene)
@@ -94,6 +97,19 @@ def _call_back(score: Score, is_periodic: bool, state: openmm.State) -> tuple[fl
     box = np.array(state.getPeriodicBoxVectors()._value) if is_periodic else np.empty((0, 3))
     frame = Frame(state.getPositions(asNumpy=True)._value, box)
     return score(frame), -score.gradient(frame)
+
+
+def _joins_too_many(score: Score, scene: Scene) -> bool:
+    """A `CustomCentroidBondForce` joins all its points."""
+    points = _points_of(score)
+    return (
+        scene.has_barostat and len(points) - 1 > MOST_JOINS and any(isinstance(at, Centre) for at in points)
+    )
+
+
+def _points_of(score: Score) -> list[Point]:
+    leaves = [leaf for leaf in score._leaves() if isinstance(leaf, Coordinate)]
+    return list(dict.fromkeys(point for leaf in leaves for point in leaf.atoms))
 
 
 def _is_native(leaf: Score, scene: Scene) -> bool:
@@ -136,8 +152,7 @@ def _force_of_leaf(leaf: Score, scene: Scene) -> openmm.Force:
 
 
 def _force_of_points(score: Score, scene: Scene) -> openmm.Force:
-    leaves = [leaf for leaf in score._leaves() if isinstance(leaf, Coordinate)]
-    points = list(dict.fromkeys(point for leaf in leaves for point in leaf.atoms))
+    points = _points_of(score)
     if any(isinstance(point, Centre) for point in points):
         force = openmm.CustomCentroidBondForce(
             len(points), score._formula(partial(_formula, points, "g", scene))

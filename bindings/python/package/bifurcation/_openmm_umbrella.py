@@ -38,7 +38,7 @@ class UmbrellaDynamics(Dynamics):
         random: np.random.Generator,
     ) -> None:
         system, integrator = copy.deepcopy(plain.system), copy.deepcopy(plain.integrator)
-        self._umbrella, self._kt, group = umbrella, kt, _free_group(system)
+        self._umbrella, self._kt, group = umbrella, kt, _group_for_umbrella(plain)
         self._force = openmm.CustomCVForce(ENERGY.format(last_knot=len(umbrella.slopes) - 1))
         self._force.addCollectiveVariable("score", score)
         self._force.addTabulatedFunction("table", openmm.Discrete1DFunction(table_of(umbrella, kt)))
@@ -57,14 +57,19 @@ class UmbrellaDynamics(Dynamics):
 
     def save(self, fixed_box: Array | None = None) -> State:
         state = super().save(fixed_box)
-        return replace(state, velocities=state.velocities + self._half_kick(self._groups))
+        return replace(state, velocities=state.velocities + self.lag(self._groups))
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        self.context.setVelocities(state.velocities - self._half_kick(self._groups))
+        self.context.setVelocities(state.velocities - self.lag(self._groups))
 
 
-def _free_group(system: openmm.System) -> int:
+def _group_for_umbrella(plain: Dynamics) -> int:
+    """One of its own, for its share of the lag. But multiple time steps know only theirs, and have no lag."""
+    assert plain.scheme
+    if not plain.scheme.lags:
+        return plain.scheme.kicks[-1].groups.bit_length() - 1
+    system = plain.system
     used = {force.getForceGroup() for force in system.getForces()}
     used |= {getattr(force, "getReciprocalSpaceForceGroup", int)() for force in system.getForces()}
     # The last group is the sign bit of a mask.

@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from functools import partial
 from typing import Any, Literal, cast
 
-from . import _checkpoint, _checks
+from . import _checkpoint, _checks, _units
 from ._engine import Engine
 from ._passage_sampler import PassageSampler
 from ._results import RateResult
@@ -66,7 +66,9 @@ def rate(
         "seed": _checks.count("seed", seed),
         "shots": str(shots),
         "rate_back": bool(rate_back),
-        "least_watched_time": _checks.real("least_watched_time", least_watched_time),
+        "least_watched_time": _checks.real(
+            "least_watched_time", _units.number("least_watched_time", least_watched_time, "picosecond")
+        ),
         "slots": _checks.optional_count("slots", slots),
         "patience": _checks.optional_count("patience", patience),
     }

@@ -72,6 +72,8 @@ class PassageSampler(Sampler):
             if command == "advance":
                 time = engine.advance()
             elif command == "save":
+                # They stay in the order in which they were saved.
+                states.pop(slot, None)
                 states[slot] = engine.save()
                 tell(0.0, False, False, time, features)
                 if monotonic() >= until:
@@ -261,13 +263,29 @@ class PassageSampler(Sampler):
             if tracer.status() != "done":
                 raise _core.Error("no path was found: " + "; ".join(tracer.core.warnings()))
             slots, times = zip(*tracer.core.path(), strict=True)
-            states = [tracer._states[slot] for slot in slots]
+            states = tracer._forward_in_time(slots)
             self._paths.append(
                 Path(np.array(times), np.array([self._score(state) for state in states]), states)
             )
         if count:
             self._engine.restore(self._paths[count - 1].states[-1])
         return self._paths[:count]
+
+    def _forward_in_time(self, slots: tuple[int, ...]) -> list[Any]:
+        """A shot's first state is the oldest. The half that leads from there to A was made against the path's direction."""
+        states, order = (
+            [self._states[slot] for slot in slots],
+            {slot: age for age, slot in enumerate(self._states)},
+        )
+        ages = [order[slot] for slot in slots]
+        point = ages.index(min(ages))
+        if reversal_of(self._engine) == "velocities" and 0 < point < len(ages) - 1:
+            # The first state itself belongs to the half that was made first.
+            for number in range(point + (ages[point - 1] < ages[point + 1])):
+                self._engine.restore(states[number])
+                self._engine.reverse()
+                states[number] = self._engine.save()
+        return states
 
     def _copy(self) -> "PassageSampler":
         """With the same engine."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 
-from . import _checks
+from . import _checks, _units
 from ._core import Error
 from ._passage_sampler import PassageSampler
 from ._records import Level, Path, ProfilePoint, Route, Start
@@ -245,7 +245,8 @@ class ProbabilityResult(_Result):
 
 def _between(score: float, values: dict[float, float]) -> float:
     low, high = min(values, default=math.nan), max(values, default=math.nan)
-    if not low <= _checks.real("score", score) <= high:
+    score = _checks.real("score", _units.number("score", score))
+    if not low <= score <= high:
         raise ValueError(f"score = {score}: the run has values only from {low:.6g} to {high:.6g}")
     # A score of whole numbers leaves bins empty.
     known = {at: value for at, value in values.items() if math.isfinite(value)}

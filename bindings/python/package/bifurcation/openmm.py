@@ -3,36 +3,44 @@
 import os
 import pathlib
 import re
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import openmm
-from openmm import app, unit
+from openmm import app
 
-from . import _checks
+from . import _checks, _openmm_trajectory, _units
 from ._atoms import AtomsEngine, Region, State
 from ._core import Umbrella
 from ._expression import Score
 from ._frame import Array, Frame
 from ._openmm_dynamics import Dynamics
-from ._openmm_scores import Energy, Scene, force_of, has_force
+from ._openmm_integrators import GAS_CONSTANT, program_of
+from ._openmm_scores import MOST_JOINS, Energy, Scene, force_of, has_force
+from ._openmm_setup import Setup, barostats, depends_on_time
 from ._openmm_umbrella import UmbrellaDynamics
 from ._records import Path
 
 __all__ = ["OpenMMEngine"]
 
-# Others have variables of their own that a state would lack.
-INTEGRATORS = (openmm.LangevinMiddleIntegrator, openmm.LangevinIntegrator, openmm.BrownianIntegrator)
-# These have no noise, so they need shots that draw velocities.
-DETERMINISTIC_INTEGRATORS = (openmm.VerletIntegrator, openmm.NoseHooverIntegrator)
-REVERSIBLE_INTEGRATORS = (openmm.LangevinMiddleIntegrator, *DETERMINISTIC_INTEGRATORS)
-# In kJ/mol/K.
-GAS_CONSTANT = 0.00831446262
+
+@dataclass(frozen=True, eq=False)
+class _PresentFrame(Frame):
+    """Its velocities cost a call of the forces, so they are read only if a function asks for them."""
+
+    _holder: Dynamics
+
+    @cached_property
+    def velocities(self) -> Array:
+        return self._holder.velocities_in_step()
 
 
 class OpenMMEngine(AtomsEngine):
-    """Time is in picoseconds. A state is the positions, the velocities and the box. Reporters are not called.
+    """Time is in picoseconds. Any number may be a `Quantity`. Reporters are not called.
 
     Args:
         simulation: In A or near it. A run moves it, and changes nothing else. An umbrella pushes in a copy.
@@ -44,7 +52,8 @@ class OpenMMEngine(AtomsEngine):
         steps: The steps of a leg. By default, the fewest over which the score's autocorrelation falls below 0.8.
         equilibrium: Your word that nothing drives the system. It allows reactive flux and two-way shots.
         features: Functions of a `Frame`, or forces, from which the run learns a better score and finds hidden routes.
-        temperature: In kelvin, for a `VerletIntegrator`, which has none. It needs `equilibrium`.
+            The frame also has `velocities`.
+        temperature: In kelvin, for dynamics without a thermostat. They need `equilibrium`.
     """
 
     # A seed takes effect only in a new context.
@@ -62,22 +71,16 @@ class OpenMMEngine(AtomsEngine):
         features: Sequence[Callable[[Frame], float] | openmm.Force] = (),
         temperature: float | None = None,
     ) -> None:
-        self._simulation, self._system, self._integrator = (
-            simulation,
-            simulation.system,
-            simulation.integrator,
-        )
-        self._plain = Dynamics(simulation.context, self._integrator, self._system)
+        self._simulation = simulation
+        self._plain = Dynamics(simulation.context, simulation.integrator, simulation.system)
         self._energies: list[Energy] = []
         if isinstance(features, Sequence):
             features = [self._as_function(feature) for feature in features]
         super().__init__(self._as_function(score), a, b, steps, equilibrium, features)
-        self._kelvin = None if temperature is None else self._checked_kelvin(temperature)
-        self._check_state_is_whole()
-        if equilibrium:
-            self._check_is_reversible()
-        self._dt = float(self._integrator.getStepSize()._value)
-        self._has_barostat = any(map(_is_barostat, self._system.getForces()))
+        self._temperature = None if temperature is None else _checked_kelvin(temperature)
+        self._has_barostat = bool(barostats(simulation.system))
+        self._setup = Setup(self._plain, self._temperature)
+        self._setup.check(equilibrium, self._faults_of_scores)
         self._random = np.random.default_rng()
         self._umbrella: Umbrella | None = None
         self._pushed: UmbrellaDynamics | None = None
@@ -91,67 +94,56 @@ class OpenMMEngine(AtomsEngine):
         self._energies.append(Energy(score, self._plain))
         return self._energies[-1]
 
-    def _checked_kelvin(self, temperature: unit.Quantity) -> float:
-        if hasattr(self._integrator, "getTemperature"):
-            raise ValueError(f"temperature = {temperature}: {_name(self._integrator)} has its own")
-        kelvin = temperature.value_in_unit(unit.kelvin) if unit.is_quantity(temperature) else temperature
-        if not _checks.finite("temperature", kelvin) > 0:
-            raise ValueError(f"temperature = {temperature}: must be above 0")
-        return float(kelvin)
-
-    def _check_state_is_whole(self) -> None:
-        if type(self._integrator) in DETERMINISTIC_INTEGRATORS:
-            self._check_can_draw_velocities()
-        elif type(self._integrator) not in INTEGRATORS:
-            raise ValueError(
-                f"{_name(self._integrator)} has a state that cannot be saved:"
-                f" use one of {', '.join(kind.__name__ for kind in INTEGRATORS + DETERMINISTIC_INTEGRATORS)}"
-            )
-        elif not self._integrator.getFriction()._value > 0:
-            raise ValueError(
-                f"{_name(self._integrator)} has no friction, so copies of a state would never part"
-            )
-
-    def _check_can_draw_velocities(self) -> None:
-        lacks = [] if self.reversal else ["equilibrium=True"]
-        if type(self._integrator) is openmm.VerletIntegrator:
-            lacks += [] if self._kelvin else ["a temperature"]
-        elif self._integrator.getNumThermostats() != 1 or self._integrator.hasSubsystemThermostats():
-            raise ValueError("a NoseHooverIntegrator must have one thermostat, for the whole system")
-        if lacks:
-            raise ValueError(
-                f"{_name(self._integrator)} has no noise, so velocities must be drawn: give {' and '.join(lacks)}"
-            )
-
-    def _check_is_reversible(self) -> None:
-        forces = self._system.getForces()
-        obstacles = [
-            force for force in forces if _is_barostat(force) or type(force) is openmm.AndersenThermostat
-        ]
-        if not isinstance(self._integrator, REVERSIBLE_INTEGRATORS):
-            obstacles.append(self._integrator)
-        # Stopping the centre of mass is harmless only where nothing depends on where that is.
-        if not self._plain.masses.all() or any(type(force) is openmm.CustomExternalForce for force in forces):
-            obstacles += [force for force in forces if type(force) is openmm.CMMotionRemover]
-        if obstacles:
-            raise ValueError(
-                f"two-way shots cannot reverse {_name(obstacles[0])} in this system: leave out equilibrium=True"
-            )
+    def _faults_of_scores(self) -> Iterator[str]:
+        for energy in self._energies:
+            energy(self._plain.save())
+            if depends_on_time(energy.alone):
+                yield "the force of a score or a feature depends on the time: make it depend on the positions alone"
+        score = self._score_of
+        if self.reversal and self._has_barostat and isinstance(score, Energy) and score.joins() > MOST_JOINS:
+            yield "the score's force joins molecules, which a barostat would move as one: use a CustomCompoundBondForce"
 
     @property
     def identity(self) -> str:
-        parts = [self._system, self._integrator, *(energy.force for energy in self._energies)]
+        integrator = self._plain.integrator
+        parts = [self._plain.system, integrator, *(energy.force for energy in self._energies)]
         text = re.sub(
             r' (randomSeed|openmmVersion)="[^"]*"', "", "".join(map(openmm.XmlSerializer.serialize, parts))
         )
-        parameters = sorted(dict(self._plain.context.getParameters()).items())
-        return text + repr(parameters) + self._settings() + str(self._kelvin or "")
+        # What the integrator writes is part of the state.
+        is_custom = isinstance(integrator, openmm.CustomIntegrator)
+        written = {name for _, name, _ in program_of(integrator) if name} if is_custom else set()
+        for name in written:
+            text = re.sub(
+                rf'<Variable name="{name}" [^>]*>|<{name}/>|<{name}>.*?</{name}>', "", text, flags=re.S
+            )
+        parameters = sorted(
+            item for item in self._plain.context.getParameters().items() if item[0] not in written
+        )
+        return text + repr(parameters) + self._settings() + str(self._temperature or "")
+
+    def enter_a(self, seed: int) -> None:
+        if names := sorted({type(reporter).__name__ for reporter in self._simulation.reporters}):
+            warnings.warn(
+                f"a run does not call the simulation's {', '.join(names)}, since it jumps between states:"
+                " clear simulation.reporters, and write result.paths() with the engine's write()",
+                RuntimeWarning,
+                stacklevel=5,
+            )
+        super().enter_a(seed)
+
+    def _show(self, frame: Frame) -> None:
+        super()._show(_PresentFrame(frame.positions, frame.box, self._holder))
+
+    def _show_new_velocities(self) -> None:
+        if "velocities" in vars(self._frame):
+            self._show(self._frame)
 
     def advance(self) -> float:
         steps, dynamics = self.steps, self._dynamics()
         dynamics.integrator.step(steps)
         self._show(dynamics.frame(self._fixed_box()))
-        return steps * self._dt
+        return steps * dynamics.dt
 
     def save(self) -> State:
         # The user may have moved the simulation, and its box, since the last leg.
@@ -173,9 +165,11 @@ class OpenMMEngine(AtomsEngine):
 
     def draw_velocities(self) -> None:
         self._dynamics().draw_velocities(self._kt(), self._random)
+        self._show_new_velocities()
 
     def reverse(self) -> None:
         self._dynamics().reverse()
+        self._show_new_velocities()
 
     @property
     def set_umbrella(self) -> Callable[[Umbrella | None], None] | None:
@@ -214,35 +208,18 @@ class OpenMMEngine(AtomsEngine):
         return self._holder
 
     def _kt(self) -> float:
-        return GAS_CONSTANT * (self._kelvin or float(self._integrator.getTemperature()._value))
+        return GAS_CONSTANT * self._setup.kelvin()
 
     def _fixed_box(self) -> Array | None:
         return None if self._has_barostat else self._frame.box
 
     def write(self, path: Path, file: str | os.PathLike[str]) -> None:
-        """Writes a path as a `.pdb` file of models, or as a `.dcd` file, which also has each frame's box."""
-        target, topology = pathlib.Path(file), self._simulation.topology
-        if target.suffix == ".pdb":
-            with target.open("w") as text:
-                app.PDBFile.writeHeader(topology, text)
-                for number, state in enumerate(path.states, 1):
-                    app.PDBFile.writeModel(topology, state.positions * unit.nanometer, text, number)
-                app.PDBFile.writeFooter(topology, text)
-        elif target.suffix == ".dcd":
-            with target.open("wb") as binary:
-                dcd = app.DCDFile(binary, topology, self._dt, interval=self.steps)
-                for state in path.states:
-                    box = (
-                        [openmm.Vec3(*row) for row in state.box] * unit.nanometer if len(state.box) else None
-                    )
-                    dcd.writeModel(state.positions * unit.nanometer, periodicBoxVectors=box)
-        else:
-            raise ValueError(f"file = {str(target)!r}: must end in .pdb or .dcd")
+        """Writes a path as a `.pdb` file of models, or as a `.dcd` file. Both have each frame's box."""
+        _openmm_trajectory.write(path, self._simulation.topology, pathlib.Path(file))
 
 
-def _name(part: object) -> str:
-    return type(part).__name__
-
-
-def _is_barostat(force: openmm.Force) -> bool:
-    return _name(force).endswith("Barostat") and force.getFrequency() > 0
+def _checked_kelvin(temperature: float) -> float:
+    kelvin = _checks.finite("temperature", _units.number("temperature", temperature, "kelvin"))
+    if not kelvin > 0:
+        raise ValueError(f"temperature = {temperature}: must be above 0")
+    return kelvin
