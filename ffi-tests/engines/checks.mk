@@ -2,7 +2,7 @@
 
 PACKAGES += libopenmpi-dev openmpi-bin pkg-config
 
-ADAPTER_TESTS := test-lammps-adapter test-openmm-adapter test-lammps-program
+ADAPTER_TESTS := test-lammps-adapter test-openmm-adapter test-openmm-setups test-lammps-program
 .PHONY: $(ADAPTER_TESTS) test-lammps-sampler
 test-engines: $(ADAPTER_TESTS)
 
@@ -13,7 +13,7 @@ test-lammps-sampler: test-lammps-adapter
 ONE_PROCESS := OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self
 
 $(BUILD)/adapters/lammps: ENGINE_LIBRARY = -llammps
-$(BUILD)/adapters/openmm: ENGINE_LIBRARY = -lOpenMM
+$(BUILD)/adapters/openmm $(BUILD)/adapters/openmm_setups: ENGINE_LIBRARY = -lOpenMM
 
 # The engine does the work, so optimising would only slow the build.
 $(BUILD)/adapters/%: ffi-tests/engines/%.cpp ffi-tests/engines/checks.hpp $(wildcard include/bifurcation/*) $(LIBRARY)
@@ -26,6 +26,21 @@ test-lammps-adapter: $(BUILD)/adapters/lammps
 
 test-openmm-adapter: $(BUILD)/adapters/openmm
 	$< 300 0.1
+
+.PHONY: openmm-setups openmm-brute-force
+OPENMM_SETUPS := ffi-tests/engines/openmm_setups.txt
+$(BUILD)/adapters/openmm_setups: ffi-tests/engines/openmm_setups.hpp
+
+test-openmm-setups: $(BUILD)/adapters/openmm_setups
+	$< $(OPENMM_SETUPS) starred 0.12
+
+# Every rate of the list, from both adapters.
+openmm-setups: $(BUILD)/adapters/openmm_setups wheel
+	$< $(OPENMM_SETUPS) all 0.06
+	OPENMM_SETUPS_ERROR=0.06 $(PYTEST) -s $(PYTHON_TESTS)/test_openmm_setups.py -k rate_is
+
+openmm-brute-force: $(BUILD)/adapters/openmm_setups
+	$< $(OPENMM_SETUPS) brute
 
 TEST_LAMMPS_PROGRAM = PROGRAM=$(abspath $(BUILD))/bifurcation-lammps $(PYTHON) -B -m unittest discover -s ffi-tests/engines
 

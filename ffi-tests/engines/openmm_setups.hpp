@@ -96,6 +96,8 @@ private:
         const char *restraint = "q * periodicdistance(x, y, z, 0, 0, 0)^2";
         if (has("restraint")) system.addForce(field(restraint, {{0, 2000}}));
         if (has("tether")) system.addForce(field("q * (x^2 + y^2 + z^2)", {{0, 2000}}));
+        // They spoil the conservation of momenta, with which a Nose-Hoover chain would not reach all states.
+        if (has("anchors")) system.addForce(field("q * (x^2 + 2 * y^2 + 3 * z^2)", {{2, 300}, {3, 600}}));
         if (has("nested-restraint")) {
             auto *outer = new OpenMM::CustomCVForce("inner");
             outer->addCollectiveVariable("inner", field(restraint, {{0, 2000}})), system.addForce(outer);

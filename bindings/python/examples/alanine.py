@@ -9,7 +9,7 @@ system = app.ForceField("amber99sb.xml").createSystem(pdb.topology, constraints=
 md = app.Simulation(pdb.topology, system, LangevinMiddleIntegrator(300, 1, 0.002))
 md.context.setPositions(pdb.positions)
 score = -abs(dihedral(4, 6, 8, 14, origin=60))
-engine = bifurcation.openmm.OpenMMEngine(md, score, a=-125, b=-10, steps=10, equilibrium=True)
+engine = bifurcation.openmm.OpenMMEngine(md, score, b=-10, equilibrium=True)
 print(result := bifurcation.rate(engine, rel_error=0.1, seed=1))
 left, right = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")[1]
 result.plot_profile(left)

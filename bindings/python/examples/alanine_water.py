@@ -13,19 +13,15 @@ pdb, field = app.PDBFile("alanine.pdb"), app.ForceField("amber99sb.xml", "tip3p.
 model = app.Modeller(pdb.topology, pdb.positions)
 model.addSolvent(field, boxSize=openmm.Vec3(2, 2, 2))
 system = field.createSystem(model.topology, app.CutoffPeriodic, nonbondedCutoff=0.8, constraints=app.HBonds)
-system.addForce(barostat := openmm.MonteCarloBarostat(1, 300))
+system.addForce(openmm.MonteCarloBarostat(1, 300))
 integrator, cpu = openmm.LangevinMiddleIntegrator(300, 1, 0.002), openmm.Platform.getPlatformByName("CPU")
 md = app.Simulation(model.topology, system, integrator, cpu, {"Threads": "1"})
 md.context.setPositions(model.positions)
 md.minimizeEnergy(maxIterations=200)
 md.step(5000)
-# The box has found its size. A barostat's moves cannot be run backwards in time.
-barostat.setFrequency(0)
 
 score = -abs(dihedral(4, 6, 8, 14, origin=60))
-engine = bifurcation.openmm.OpenMMEngine(md, score, a=-125, b=-10, steps=10, equilibrium=True)
-while not engine.in_a():
-    engine.advance()
+engine = bifurcation.openmm.OpenMMEngine(md, score, b=-10, equilibrium=True)
 result = bifurcation.rate(engine, 0.25, seed=1, max_legs=3e5, max_seconds=60, checkpoint="alanine_water.ckpt")
 while result.status == "stopped":
     print(f"{result}\n  the forecast is {result.forecast_legs:,} legs", flush=True)

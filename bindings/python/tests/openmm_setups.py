@@ -82,6 +82,8 @@ class SetUp:
             yield field(RESTRAINT, {0: 2000})
         if self.has("tether"):
             yield field("q * (x^2 + y^2 + z^2)", {0: 2000})
+        if self.has("anchors"):
+            yield field("q * (x^2 + 2 * y^2 + 3 * z^2)", {2: 300, 3: 600})
         if self.has("nested-restraint"):
             outer = openmm.CustomCVForce("inner")
             outer.addCollectiveVariable("inner", field(RESTRAINT, {0: 2000}))

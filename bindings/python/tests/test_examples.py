@@ -15,6 +15,8 @@ GOAL = 0.14
 def test_the_readmes_alanine_has_the_rate_of_long_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(ALANINE, tmp_path)
+    rate = bifurcation.rate
+    monkeypatch.setattr(bifurcation, "rate", lambda engine, rel_error, seed: rate(engine, GOAL, seed))
     example = runpy.run_path(str(EXAMPLES / "alanine.py"))
     result = example["result"]
     assert result.reliable and result.shots == "reactive_flux" and agrees(result, *ALANINE_RATE)

@@ -151,6 +151,7 @@ def alanine(integrator, **options):
         lambda: alanine(openmm.LangevinMiddleIntegrator(KELVIN, 1e-14, 0.002)),
         lambda: alanine(openmm.VerletIntegrator(0.002), temperature=KELVIN * unit.kelvin),
         lambda: alanine(openmm.NoseHooverIntegrator(KELVIN, 20, 0.002)),
+        lambda: alanine(openmm.MTSIntegrator(0.002, [(0, 2)]), temperature=KELVIN),
     ],
 )
 def test_a_constrained_molecule_retraces_its_steps_when_reversed(make):

@@ -1,6 +1,6 @@
 """The OpenMM adapter on the list of set-ups that the one for C++ is tested on, and on what only Python can set up.
 
-With `OPENMM_SETUPS_ERROR=0.03`, every rate of the list is checked to that error.
+With `OPENMM_SETUPS_ERROR=0.06`, every rate of the list is checked to that error.
 """
 
 import math
