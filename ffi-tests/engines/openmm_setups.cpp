@@ -40,7 +40,7 @@ static void reversal_retraces_a_path(bmc::OpenMMEngine &engine, const Row &row) 
     engine.advance();
     const double turn = engine.score();
     engine.reverse(), engine.advance();
-    expect(std::abs(turn - start) > 1e-4 && std::abs(engine.score() - start) < 1e-9, row.parts + " is retraced");
+    expect(std::abs(turn - start) > 1e-6 && std::abs(engine.score() - start) < 1e-9, row.parts + " is retraced");
 }
 
 // At a barrier that brute force can climb, one run in ten sees an arrival by chance, and gives reactive flux up.

@@ -272,16 +272,14 @@ class PassageSampler(Sampler):
         return self._paths[:count]
 
     def _forward_in_time(self, slots: tuple[int, ...]) -> list[Any]:
-        """A shot's first state is the oldest. The half that leads from there to A was made against the path's direction."""
-        states, order = (
-            [self._states[slot] for slot in slots],
-            {slot: age for age, slot in enumerate(self._states)},
-        )
-        ages = [order[slot] for slot in slots]
-        point = ages.index(min(ages))
-        if reversal_of(self._engine) == "velocities" and 0 < point < len(ages) - 1:
-            # The first state itself belongs to the half that was made first.
-            for number in range(point + (ages[point - 1] < ages[point + 1])):
+        """A state that was saved after its successor was made against the path's direction.
+
+        A shot's first state belongs to the half that was made first.
+        """
+        states, order = [self._states[slot] for slot in slots], list(self._states)
+        turns = [-1, *map(order.index, slots)]
+        for number, (before, own, after) in enumerate(zip(turns, turns[1:], turns[2:], strict=False)):
+            if (own > after or own < before < after) and reversal_of(self._engine) == "velocities":
                 self._engine.restore(states[number])
                 self._engine.reverse()
                 states[number] = self._engine.save()
