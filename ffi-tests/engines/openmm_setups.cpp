@@ -75,7 +75,7 @@ static void check(const Row &row, bool has_all_rates, double rel_error) {
         for (const std::string &words : row.notes) expect_refusal(words, [&] { engine.reverse(); });
         return;
     }
-    if (setup.has("bath") && !setup.has("mts-langevin")) reversal_retraces_a_path(engine, row);
+    if (setup.has("bath")) reversal_retraces_a_path(engine, row);
     if (!row.notes.empty() && (has_all_rates || row.notes[0].back() == '*')) has_the_rate(engine, row, rel_error);
 }
 

@@ -28,7 +28,7 @@ def butane(kelvin: float) -> app.Simulation:
 
 def engine_at(kelvin: float) -> bifurcation.openmm.OpenMMEngine:
     twist = abs(dihedral(0, 1, 2, 3, origin=180))
-    return bifurcation.openmm.OpenMMEngine(butane(kelvin), twist, b=110, equilibrium=True)
+    return bifurcation.openmm.OpenMMEngine(butane(kelvin), twist, a=5, b=110, steps=4, equilibrium=True)
 
 
 def brute_force(engine: bifurcation.Engine, events: int) -> float:

@@ -38,7 +38,7 @@ def test_a_set_up_is_judged_as_in_the_list(row):
     assert ("leave out equilibrium=True" in str(refusal.value)) == (row.shots == "forward")
 
 
-@rows(lambda row: "bath" in row.parts and "langevin" not in row.parts)
+@rows(lambda row: "bath" in row.parts)
 def test_reversal_retraces_a_path(row):
     with pytest.raises(ValueError, match="give equilibrium=True"):
         SetUp(row.parts).engine(equilibrium=False)
