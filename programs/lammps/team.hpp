@@ -8,9 +8,9 @@
 
 #include "../common/stop_signals.h"
 #include "bytes.hpp"
-#include "flags.hpp"
+#include "engine.hpp"
 
-using Run = bmc::EnginePassage<bmc::LammpsEngine>;
+using Run = bmc::EnginePassage<Engine>;
 
 class Team {
 public:
@@ -45,6 +45,13 @@ public:
         if (rank > 0) (reader.get(values), ...);
     }
 
+    // All ranks call this, and the first gets the entries of all.
+    void collect(Catalogue &catalogue) const {
+        const Bytes own = is_first() ? Bytes() : catalogue.bytes();
+        if (!is_first()) return send(own, 0);
+        for (int rank = 1; rank < ranks_; ++rank) catalogue.add(receive_bytes(rank));
+    }
+
     // All ranks call this. Those of `walker` get the state, and the others an empty one.
     State fetch(const Run &run, size_t slot, size_t walker) const {
         const int from = keeper(slot), to = first_rank(walker);
@@ -58,7 +65,7 @@ public:
 
     // After each turn the first rank calls `wants_pause`, and if it does, all ranks call `pause`. A signal to any rank
     // stops them all.
-    int32_t solve(Run &run, bmc::LammpsEngine &engine, const std::function<bool()> &wants_pause,
+    int32_t solve(Run &run, Engine &engine, const std::function<bool()> &wants_pause,
                   const std::function<void()> &pause) {
         std::vector<bmc::Request> requests(walkers());
         std::vector<Answer> answers(static_cast<size_t>(ranks_));
@@ -95,15 +102,22 @@ private:
     static void send(const State &state, int to) {
         Writer writer;
         writer.put(state);
-        MPI_Send(writer.bytes.data(), message_size(writer.bytes), MPI_BYTE, to, 0, MPI_COMM_WORLD);
+        send(writer.bytes, to);
     }
 
-    static State receive(int from) {
+    static void send(const Bytes &bytes, int to) { MPI_Send(bytes.data(), message_size(bytes), MPI_BYTE, to, 0, MPI_COMM_WORLD); }
+
+    static Bytes receive_bytes(int from) {
         MPI_Status status;
         int size;
         MPI_Probe(from, 0, MPI_COMM_WORLD, &status), MPI_Get_count(&status, MPI_BYTE, &size);
         Bytes bytes(static_cast<size_t>(size));
         MPI_Recv(bytes.data(), size, MPI_BYTE, from, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+        return bytes;
+    }
+
+    static State receive(int from) {
+        const Bytes bytes = receive_bytes(from);
         State state;
         Reader(bytes.data(), bytes.size()).get(state);
         return state;
@@ -129,14 +143,17 @@ private:
         return is_going ? BMC_OK : status;
     }
 
-    bmc::Report obey(Run &run, bmc::LammpsEngine &engine, const std::vector<bmc::Request> &requests) {
+    bmc::Report obey(Run &run, Engine &engine, const std::vector<bmc::Request> &requests) {
         keepers_.resize(run.slot_count());
         for (size_t i = 0; i < walkers(); ++i) {
             if (requests[i].command != BMC_COMMAND_RESTORE) continue;
             State state = fetch(run, requests[i].slot, i);
             if (i == walker()) run.set_state(requests[i].slot, std::move(state));
         }
-        const bmc::Report report = run.obey(engine, requests[walker()]);
+        // Whether the engine has an umbrella is known only once the script has run, and so it is given here.
+        bmc::Request own = requests[walker()];
+        if (own.command == BMC_COMMAND_RESTORE) engine.take_umbrella(std::exchange(own.umbrella, nullptr));
+        const bmc::Report report = run.obey(engine, own);
         for (size_t i = 0; i < walkers(); ++i) {
             const bool saves = requests[i].command == BMC_COMMAND_SAVE;
             if (!saves && requests[i].command != BMC_COMMAND_RESTORE) continue;

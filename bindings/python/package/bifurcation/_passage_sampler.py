@@ -72,6 +72,8 @@ class PassageSampler(Sampler):
             if command == "advance":
                 time = engine.advance()
             elif command == "save":
+                # They stay in the order in which they were saved.
+                states.pop(slot, None)
                 states[slot] = engine.save()
                 tell(0.0, False, False, time, features)
                 if monotonic() >= until:
@@ -265,13 +267,27 @@ class PassageSampler(Sampler):
             if tracer.status() != "done":
                 raise _core.Error("no path was found: " + "; ".join(tracer.core.warnings()))
             slots, times = zip(*tracer.core.path(), strict=True)
-            states = [tracer._states[slot] for slot in slots]
+            states = tracer._forward_in_time(slots)
             self._paths.append(
                 Path(np.array(times), np.array([self._score(state) for state in states]), states)
             )
         if count:
             self._engine.restore(self._paths[count - 1].states[-1])
         return self._paths[:count]
+
+    def _forward_in_time(self, slots: tuple[int, ...]) -> list[Any]:
+        """A state that was saved after its successor was made against the path's direction.
+
+        A shot's first state belongs to the half that was made first.
+        """
+        states, order = [self._states[slot] for slot in slots], list(self._states)
+        turns = [-1, *map(order.index, slots)]
+        for number, (before, own, after) in enumerate(zip(turns, turns[1:], turns[2:], strict=False)):
+            if (own > after or own < before < after) and reversal_of(self._engine) == "velocities":
+                self._engine.restore(states[number])
+                self._engine.reverse()
+                states[number] = self._engine.save()
+        return states
 
     def _copy(self) -> "PassageSampler":
         """With the same engine."""
