@@ -10,12 +10,12 @@ use crate::passage::hops::Hops;
 use crate::passage::lanes::Lanes;
 use crate::passage::methods::AnyJob;
 use crate::passage::options::{
-    HAS_FORWARD_FLUX, HAS_LEARNING, HAS_REACTIVE_FLUX, HAS_SCHEME, PassageOptions,
+    HAS_FORWARD_FLUX, HAS_LEARNING, HAS_REACTIVE_FLUX, HAS_SCHEME, PassageOptions, Shots,
 };
 use crate::passage::pilot::Pilot;
 use crate::passage::plan::{Level, Plan, missed_time};
 use crate::passage::progress::{Kind, Progress};
-use crate::passage::reactive_flux::ReactiveFlux;
+use crate::passage::reactive_flux::{Fallback, ReactiveFlux};
 use crate::passage::request::Request;
 use crate::passage::scheme::{NODES, Scheme};
 use crate::passage::score::Scorer;

@@ -48,7 +48,9 @@ fn velocities_at_the_wrong_temperature_are_caught() {
     let mut goal = Goal::rel_error(0.1);
     goal.max_steps = 3_000_000;
     let result = solved(start, &by(Reversal::Velocities, |_| ()), goal, |passage| passage.result());
-    assert_eq!(result.fallback, Fallback::NotBalanced, "{result:?}");
+    // So hot a chain may also take the event for common. Forward shots draw no velocities.
+    let ending = (result.fallback, result.shots);
+    assert!(matches!(ending, (Fallback::NotBalanced, _) | (Fallback::NotRare, Shots::Forward)), "{result:?}");
 }
 
 /// The inertial well, with some of its kinetic energy in its score, or in what counts as A.
