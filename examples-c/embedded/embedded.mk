@@ -42,9 +42,9 @@ run-firmware: $(CORTEX_M)/firmware.elf
 run-passage-firmware: $(CORTEX_M)/passage_firmware.elf
 	@$(QEMU_CORTEX_M) $<
 
-# Reactive flux would add a quarter to the flash of every firmware that calls first passage.
+# Reactive flux and wells would add half to the flash of every firmware that calls first passage.
 $(CORTEX_M)/libbifurcation.a: $(CROSS_SOURCES)
-	$(CROSS_CARGO) CARGO_FLAGS="--features without-reactive-flux" \
+	$(CROSS_CARGO) CARGO_FLAGS="--features without-reactive-flux,without-scheme" \
 		TARGET=$(CORTEX_M_TARGET) CROSS=arm-none-eabi- PROFILE=c-library-small tools/build-library.sh $(@D)
 
 $(CORTEX_M)/board.o: $(EMBEDDED)/cortex-m/board.c $(BOARD)
@@ -82,7 +82,7 @@ $(CORTEX_M)/interface-sampling/libbifurcation.a: LEFT_OUT := without-forward-flu
 # They share a cargo folder, and so take turns.
 $(CORTEX_M)/interface-sampling/libbifurcation.a: | $(CORTEX_M)/forward-flux/libbifurcation.a
 $(ONE_METHOD:=/libbifurcation.a): $(CROSS_SOURCES)
-	$(CROSS_CARGO) CARGO_TARGET_DIR=$(abspath $(CORTEX_M))/one-method CARGO_FLAGS="--features $(LEFT_OUT),without-reactive-flux,without-learning" \
+	$(CROSS_CARGO) CARGO_TARGET_DIR=$(abspath $(CORTEX_M))/one-method CARGO_FLAGS="--features $(LEFT_OUT),without-reactive-flux,without-learning,without-scheme" \
 		TARGET=$(CORTEX_M_TARGET) CROSS=arm-none-eabi- PROFILE=c-library-small tools/build-library.sh $(@D)
 
 # In Rust the run and its system are values on the stack, not part of the workspace.
