@@ -2,7 +2,7 @@
 
 use core::ops::{Deref, DerefMut};
 
-use super::driver::{ADVANCE, Context, Holder, Job, Kept, Next, Slot, Slots, Step};
+use super::driver::{ADVANCE, Context, Holder, Job, Kept, Next, QuietScores, Slot, Slots, Step};
 use super::forward_flux::ForwardFlux;
 use super::forward_flux::trial::{Crossing, Trial, TrialRound};
 use super::hops::{Landing, LandingRound, Stay};
@@ -223,12 +223,16 @@ impl Job<Shared<'_, '_>> for AnyJob {
     #[inline(always)]
     fn advance(&mut self, context: &mut LevelContext, report: &Report) -> Step {
         let step = any!(self, job => job.advance(context, report), Step::Commit);
-        if let (true, Lookout::Watching(stay)) = (HAS_SCHEME, &mut self.lookout)
-            && let Some(well) =
+        if let (true, Lookout::Watching(stay)) = (HAS_SCHEME, &mut self.lookout) {
+            if let Some(well) =
                 stay.see(report.score).filter(|_| step == ADVANCE && !context.piece.is_bounded)
-        {
-            self.lookout = Lookout::Sighted(well, context.keep(report.score));
-            return Step::Commit;
+            {
+                self.lookout = Lookout::Sighted(well, context.keep(report.score));
+                return Step::Commit;
+            }
+            if stay.has_seen_well() {
+                context.piece.quiet = QuietScores::default();
+            }
         }
         step
     }

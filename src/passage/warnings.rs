@@ -277,7 +277,7 @@ fn lost_route(sampler: &PassageSampler, _: &Totals<RepeatSums>) -> Option<Warnin
     }
     let has_few_joins =
         sampler.attempted().is_some_and(|method| method.pilot().fallback == Fallback::FewTransitions);
-    if has_few_joins && sampler.scorer().is_none_or(|scorer| scorer.is_hosts()) {
+    if has_few_joins && !sampler.is_brute_force() && sampler.scorer().is_none_or(|scorer| scorer.is_hosts()) {
         return Some(warning!(
             LostRoute,
             "hardly any shot from the top of the free energy joined A and B, so the score leads past the true barrier and the estimate may be far too small; use a better score, or give features"

@@ -25,17 +25,38 @@ pub struct Stay {
     block_squares: f64,
     /// A score that was seen near the mean. An integer score would never touch the mean itself.
     bottom: f64,
+    /// The well that a window has shown, and the last score.
+    shown: Option<(Well, f64)>,
 }
 
 impl Stay {
     /// The first window ends after so many `legs`, a power of two. No leg at the end of one is quiet.
     pub fn new(legs: u64) -> Self {
         let (legs, end) = (0, legs.max(LEGS_BETWEEN_LOOKS));
-        Self { legs, end, first: 0.0, sum: 0.0, squares: 0.0, of_block: 0.0, block_squares: 0.0, bottom: 0.0 }
+        Self {
+            legs,
+            end,
+            first: 0.0,
+            sum: 0.0,
+            squares: 0.0,
+            of_block: 0.0,
+            block_squares: 0.0,
+            bottom: 0.0,
+            shown: None,
+        }
     }
 
-    /// Takes in the score of the next leg. Returns the well, if that ends a window which shows one.
+    /// From then on no leg may be quiet.
+    pub fn has_seen_well(&self) -> bool {
+        self.shown.is_some()
+    }
+
+    /// Takes in the score of the next leg. Returns any well that it has seen, as soon as the piece is at its bottom.
     pub fn see(&mut self, score: f64) -> Option<Well> {
+        if let Some((well, last)) = &mut self.shown {
+            return ((core::mem::replace(last, score) - well.score) * (score - well.score) <= 0.0)
+                .then_some(*well);
+        }
         self.legs += 1;
         let (window, block) = (self.end / 2, self.end / 2 / BLOCKS);
         let seen = self.legs.checked_sub(window).filter(|&seen| seen > 0)?;
@@ -62,7 +83,8 @@ impl Stay {
         let well =
             Well { score: self.bottom, legs: (FORGETTING_TAUS * tau.max(1.0)) as u64, ..Well::default() };
         *self = Self { legs: self.legs, ..Self::new(self.end.saturating_mul(2)) };
-        (of_blocks < MOST_VARIANCE * of_scores).then_some(well)
+        self.shown = (of_blocks < MOST_VARIANCE * of_scores).then_some((well, score));
+        None
     }
 }
 
@@ -84,7 +106,7 @@ mod tests {
     fn a_well_is_noticed_at_its_bottom_and_a_plateau_is_not() {
         for seed in 0..100 {
             let (well, legs) = first_well(0.1, seed).unwrap();
-            assert!((well.score - 7.0).abs() < 0.6 && legs <= 8192, "{well:?} {legs}");
+            assert!((well.score - 7.0).abs() < 0.6 && legs <= 9000, "{well:?} {legs}");
             assert_eq!(first_well(0.0, seed), None);
         }
     }

@@ -72,6 +72,11 @@ record! {
 }
 
 impl Pilot {
+    /// For a rate from an engine that has been probed.
+    pub fn in_a() -> Self {
+        Self { stage: Stage::InA, ..Self::default() }
+    }
+
     pub fn is_finished(&self) -> bool {
         self.stage == Stage::Finished
     }

@@ -95,7 +95,8 @@ impl PassageSampler<'_> {
         };
         let Some(hop) = hops.next_to_plan(progress.pass.nodes) else { return false };
         let state = scheme.states[hop.node()].state;
-        (progress.pilot, driver.account.longest, driver.slots.line.seen) = Default::default();
+        (progress.pilot, driver.account.longest, driver.slots.line.seen) =
+            (Pilot::in_a(), Default::default(), Default::default());
         self.enter_hop(hop, [state; 2]);
         true
     }
