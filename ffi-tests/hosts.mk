@@ -11,7 +11,7 @@ HOSTS := $(BUILD)/hosts
 MEMCHECK := valgrind --quiet --error-exitcode=1 --leak-check=full
 MATCHES_KNOWN_ANSWERS := diff tests/known_answers.txt -
 TOUR := ffi-tests/guest/tour.c ffi-tests/guest/tour.h
-PASSAGE_TOUR := ffi-tests/guest/passage_tour.c ffi-tests/guest/tour.h examples-c/walk.h
+PASSAGE_TOUR := ffi-tests/guest/passage_tour.c ffi-tests/guest/tour.h ffi-tests/guest/well_walk.h examples-c/walk.h
 KNOWN_ANSWERS := ffi-tests/known_answers_main.c ffi-tests/known_answers.c ffi-tests/known_answers.h
 
 $(HOSTS):
@@ -45,7 +45,7 @@ $(UNWRAPPED)/program: $(UNWRAPPED)/bifurcation.f90 ffi-tests/fortran/unwrapped.f
 	$(patsubst -J%,-J$(@D),$(COMPILE_FORTRAN)) $^ -o $@
 
 # Valgrind does not trap, so the module's tests also run without it.
-test-fortran: $(HOSTS)/fortran-module $(HOSTS)/fortran-passage $(UNWRAPPED)/program
+test-fortran: $(HOSTS)/fortran-module $(HOSTS)/fortran-passage $(HOSTS)/fortran-wells $(UNWRAPPED)/program
 	$(GENERATE_FORTRAN) $(FRIENDLY_FORTRAN) | diff include/bifurcation.f90 - || \
 		{ echo 'the Fortran module has drifted: run `make header`' && false; }
 	$(UNWRAPPED)/program
@@ -55,6 +55,7 @@ test-fortran: $(HOSTS)/fortran-module $(HOSTS)/fortran-passage $(UNWRAPPED)/prog
 	grep -q '^bifurcation: keep = 2' $(HOSTS)/stopped.txt
 	$(HOSTS)/fortran-passage features
 	$(MEMCHECK) $(HOSTS)/fortran-passage
+	$(HOSTS)/fortran-wells
 
 # The same bits from every language, and from C at every SIMD level that the processor has.
 

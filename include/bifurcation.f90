@@ -1112,7 +1112,7 @@ module bifurcation
             integer(c_size_t), value :: position_count
             type(bmc_c_message), intent(inout) :: error
         end function
-        integer(c_int32_t) function bmc_passage_get_well(passage, index, well, error) bind(c, &
+        integer(c_int32_t) function c_passage_get_well(passage, index, well, error) bind(c, &
                 name="bmc_passage_get_well")
             import
             type(c_ptr), value :: passage
@@ -1120,8 +1120,8 @@ module bifurcation
             type(bmc_well), intent(inout) :: well
             type(bmc_c_message), intent(inout) :: error
         end function
-        integer(c_int32_t) function bmc_passage_get_well_rate(passage, source, target, rate, rel_error, &
-                error) bind(c, name="bmc_passage_get_well_rate")
+        integer(c_int32_t) function c_passage_get_well_rate(passage, source, target, rate, rel_error, error) &
+                bind(c, name="bmc_passage_get_well_rate")
             import
             type(c_ptr), value :: passage
             integer(c_size_t), value :: source
@@ -1130,7 +1130,7 @@ module bifurcation
             real(c_double), intent(inout) :: rel_error
             type(bmc_c_message), intent(inout) :: error
         end function
-        integer(c_int32_t) function bmc_passage_get_product(passage, index, product, error) bind(c, &
+        integer(c_int32_t) function c_passage_get_product(passage, index, product, error) bind(c, &
                 name="bmc_passage_get_product")
             import
             type(c_ptr), value :: passage
@@ -1138,7 +1138,7 @@ module bifurcation
             type(bmc_product), intent(inout) :: product
             type(bmc_c_message), intent(inout) :: error
         end function
-        integer(c_int32_t) function bmc_passage_trace_product(passage, index, error) bind(c, &
+        integer(c_int32_t) function c_passage_trace_product(passage, index, error) bind(c, &
                 name="bmc_passage_trace_product")
             import
             type(c_ptr), value :: passage
@@ -1339,10 +1339,6 @@ module bifurcation
             type(bmc_c_message), intent(inout) :: error
         end function
     end interface
-    public :: bmc_passage_get_well
-    public :: bmc_passage_get_well_rate
-    public :: bmc_passage_get_product
-    public :: bmc_passage_trace_product
 
     ! The friendly layer
 
@@ -1475,6 +1471,7 @@ module bifurcation
     public :: bmc_passage_get_route, bmc_passage_get_route_landmark, bmc_passage_evaluate
     public :: bmc_passage_get_importance, bmc_passage_start_from_score
     public :: bmc_passage_get_profile_point, bmc_passage_get_transition_state, bmc_request_umbrella, bmc_umbrella_evaluate
+    public :: bmc_passage_get_well, bmc_passage_get_well_rate, bmc_passage_get_product, bmc_passage_trace_product
     public :: bmc_engine_callback, bmc_passage_observer_callback
 
     type, extends(owner), public :: bmc_passage
@@ -2516,6 +2513,7 @@ contains
         type(bmc_message), intent(out), optional :: error
         type(bmc_c_message) :: message
         call finish(c_passage_get_result(handle(passage), result, message), message, error)
+        if (result%wells > 0) result%limiting_well = result%limiting_well + 1
     end subroutine
 
     ! `index` is from 1 to result%warnings.
@@ -2602,6 +2600,61 @@ contains
         if (is_outside("slot", slot, 1, slot_count(passage), error)) return
         call finish(c_passage_get_positions(handle(passage), wide(slot - 1), positions, length(positions), &
                                             message), message, error)
+    end subroutine
+
+    ! The wells and the products of first passage
+
+    ! `index` is from 1, which is A, to result%wells.
+    subroutine bmc_passage_get_well(passage, index, well, error)
+        type(bmc_passage), intent(in) :: passage
+        integer, intent(in) :: index
+        type(bmc_well), intent(out) :: well
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message
+        type(bmc_passage_result) :: result
+        call bmc_passage_get_result(passage, result, error)
+        if (has_failed(error)) return
+        if (is_outside("index", index, 1, int(result%wells), error)) return
+        call finish(c_passage_get_well(handle(passage), wide(index - 1), well, message), message, error)
+        if (well%has_state /= 0) well%slot = well%slot + 1
+    end subroutine
+
+    ! The target result%wells + 1 is B.
+    subroutine bmc_passage_get_well_rate(passage, source, target, rate, rel_error, error)
+        type(bmc_passage), intent(in) :: passage
+        integer, intent(in) :: source, target
+        real(c_double), intent(out) :: rate, rel_error
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message
+        type(bmc_passage_result) :: result
+        rate = 0
+        rel_error = 0
+        call bmc_passage_get_result(passage, result, error)
+        if (has_failed(error)) return
+        if (is_outside("source", source, 1, int(result%wells), error)) return
+        if (is_outside("target", target, 1, int(result%wells) + 1, error)) return
+        call finish(c_passage_get_well_rate(handle(passage), wide(source - 1), wide(target - 1), rate, rel_error, &
+                                            message), message, error)
+    end subroutine
+
+    ! `index` is from 1 to result%products.
+    subroutine bmc_passage_get_product(passage, index, product, error)
+        type(bmc_passage), intent(in) :: passage
+        integer, intent(in) :: index
+        type(bmc_product), intent(out) :: product
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message
+        if (has_no_product(passage, index, error)) return
+        call finish(c_passage_get_product(handle(passage), wide(index - 1), product, message), message, error)
+    end subroutine
+
+    subroutine bmc_passage_trace_product(passage, index, error)
+        type(bmc_passage), intent(inout) :: passage
+        integer, intent(in) :: index
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_c_message) :: message
+        if (has_no_product(passage, index, error)) return
+        call finish(c_passage_trace_product(handle(passage), wide(index - 1), message), message, error)
     end subroutine
 
     ! What first passage makes of features
@@ -2770,6 +2823,17 @@ contains
         integer, intent(in) :: walker
         type(bmc_message), intent(inout), optional :: error
         has_no_walker = is_outside("walker", walker, 1, max(int(passage%options%walkers), 1), error)
+    end function
+
+    logical function has_no_product(passage, index, error)
+        type(bmc_passage), intent(in) :: passage
+        integer, intent(in) :: index
+        type(bmc_message), intent(out), optional :: error
+        type(bmc_passage_result) :: result
+        call bmc_passage_get_result(passage, result, error)
+        has_no_product = has_failed(error)
+        if (has_no_product) return
+        has_no_product = is_outside("index", index, 1, int(result%products), error)
     end function
 
     logical function has_no_passage_route(passage, index, error)

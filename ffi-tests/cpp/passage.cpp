@@ -1,5 +1,5 @@
 // What passage.hpp adds to the C interface: engines as classes, their slots, and exceptions.
-// With any argument it runs the inertial well instead, which is too slow for Valgrind.
+// With any argument it runs the cases instead that are too slow for Valgrind.
 #include <bifurcation/passage.hpp>
 #include <cmath>
 #include <random>
@@ -309,11 +309,57 @@ static void an_engine_is_told_when_its_umbrella_changes_and_is_left_without() {
     CHECK_REFUSED(BMC_ERROR_UNSUPPORTED, "set_umbrella", bmc::EnginePassage(unable, options).solve());
 }
 
+// The walk runs downhill from BARRIER to BOTTOM. Its last step is a long one, one time in four.
+struct WalkWithWell : Walk {
+    static constexpr size_t BARRIER = 7, BOTTOM = 14, END = 23;
+    enum class Step : uint8_t { SHORT = 7, LONG = 9 };
+
+    static double chance_up(size_t from) { return from >= BARRIER && from < BOTTOM ? 0.75 : 0.25; }
+    static double mean_time(size_t end) {
+        double step = 0, sum = 0;
+        for (size_t from = 0; from < end; ++from) sum += step = (1 + (1 - chance_up(from)) * step) / chance_up(from);
+        return sum;
+    }
+
+    int advance() {
+        height = static_cast<double>(random() >> 62) < 4 * chance_up(height) ? height + 1 : height - (height > 0);
+        return height += height == END && random() >> 62 == 0, 1;
+    }
+    bool in_b() const { return height >= END; }
+    Step product() const { return CHECK(in_b()), height > END ? Step::LONG : Step::SHORT; }
+};
+
+static void a_well_and_each_product_have_their_rates_and_states() {
+    WalkWithWell walk;
+    bmc::EnginePassage passage(walk);
+    CHECK(passage.wells().empty() && passage.products().empty());
+    bmc::Goal goal;
+    goal.rel_error = 0.05;
+    passage.set_goal(goal);
+    CHECK(passage.solve() == BMC_DONE && passage.result().reliable && passage.result().limiting_well == 1);
+    const std::vector<bmc::Well> wells = passage.wells();
+    CHECK(wells.size() == 2 && wells[1].has_state && passage.state(wells[1].slot) > walk.BARRIER);
+    const bmc::WellRate in = passage.well_rate(0, 1);
+    CHECK(is_near(std::log(in.rate), in.rel_error, 1 / walk.mean_time(walk.BOTTOM)));
+    CHECK_REFUSED(BMC_ERROR_ARGUMENT, "target = 3", passage.well_rate(0, 3));
+
+    const std::vector<bmc::Product> products = passage.products();
+    CHECK(products.size() == 2 && products[0].label == 7 && products[1].label == 9);
+    for (size_t index : {1u, 0u}) {
+        const double exact = (index ? 0.25 : 0.75) / walk.mean_time(walk.END);
+        CHECK(is_near(std::log(products[index].rate), products[index].rel_error, exact));
+        const std::vector<bmc::Frame> path = passage.find_path(index);
+        CHECK(passage.state(path.front().slot) == 0 && passage.state(path.back().slot) == walk.END + index);
+    }
+    CHECK_REFUSED(BMC_ERROR_ARGUMENT, "index = 2", passage.find_path(2));
+}
+
 int main(int argc, char **) {
     if (argc > 1) {
         the_inertial_well_comes_out_right_by_two_way_shots();
         an_engine_is_told_when_its_umbrella_changes_and_is_left_without();
         features_are_counted_and_learned_from();
+        a_well_and_each_product_have_their_rates_and_states();
         return 0;
     }
     an_engine_needs_no_optional_member();

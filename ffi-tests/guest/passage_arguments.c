@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "../../examples-c/walk.h"
+#include "well_walk.h"
 
 enum { SLOTS = 40, ROOM = 1 << 17, MEMORY = BMC_ERROR_MEMORY, ARGUMENT = BMC_ERROR_ARGUMENT };
 
@@ -161,6 +162,42 @@ static void reading(void) {
     REFUSED(BMC_ERROR_UNSUPPORTED, "positions", bmc_passage_get_positions(hosted, 0, times, 1, &error));
 }
 
+// The walk has no well, and one product.
+static void scheme(void) {
+    bmc_well well = BMC_INIT(bmc_well);
+    bmc_product product = BMC_INIT(bmc_product);
+    double rate, rel_error;
+    HANDLE(bmc_passage_get_well(bad, 0, &well, &error));
+    STRUCT("well", well, bmc_passage_get_well(hosted, 0, bad, &error));
+    REFUSED(ARGUMENT, "no well", bmc_passage_get_well(hosted, 0, &well, &error));
+    HANDLE(bmc_passage_get_well_rate(bad, 0, 1, &rate, &rel_error, &error));
+    REFUSED(ARGUMENT, "source", bmc_passage_get_well_rate(hosted, 0, 1, &rate, &rel_error, &error));
+    HANDLE(bmc_passage_get_product(bad, 0, &product, &error));
+    STRUCT("product", product, bmc_passage_get_product(hosted, 0, bad, &error));
+    REFUSED(ARGUMENT, "index = 1", bmc_passage_get_product(hosted, 1, &product, &error));
+    CHECK(bmc_passage_get_product(hosted, 0, &product, &error) == BMC_OK && product.label == 0 && product.share == 1);
+    HANDLE(bmc_passage_trace_product(bad, 0, &error));
+    REFUSED(ARGUMENT, "index = 1", bmc_passage_trace_product(hosted, 1, &error));
+
+    static well_walk other;
+    REFUSED(BMC_ERROR_MISMATCH, "slots = 40", bmc_passage_compute(&options, &goal, obey_with_well, &other, spare, ROOM, &result, &error));
+    const bmc_passage_options roomy = {.size = sizeof roomy, .slots = WELL_SLOTS};
+    bmc_passage *with_well;
+    size_t bytes;
+    CHECK(bmc_passage_workspace_size(&roomy, &bytes, &error) == BMC_OK);
+    void *workspace = malloc(bytes);
+    other.height = 0;
+    CHECK(bmc_passage_init(&roomy, workspace, bytes, &with_well, &error) == BMC_OK);
+    CHECK(bmc_passage_set_goal(with_well, &goal, &error) == BMC_OK);
+    CHECK(bmc_passage_solve(with_well, obey_with_well, NULL, &other, &error) >= 0);
+    REFUSED(ARGUMENT, "index = 2", bmc_passage_get_well(with_well, 2, &well, &error));
+    POINTER("rate", &rate, bmc_passage_get_well_rate(with_well, 0, 1, bad, &rel_error, &error));
+    POINTER("rel_error", &rel_error, bmc_passage_get_well_rate(with_well, 0, 1, &rate, bad, &error));
+    REFUSED(ARGUMENT, "source = 2", bmc_passage_get_well_rate(with_well, 2, 1, &rate, &rel_error, &error));
+    REFUSED(ARGUMENT, "target = 3", bmc_passage_get_well_rate(with_well, 0, 3, &rate, &rel_error, &error));
+    free(workspace);
+}
+
 static void without_features(void) {
     bmc_route route = BMC_INIT(bmc_route);
     double value, feature = 0;
@@ -226,7 +263,7 @@ int main(void) {
     driving(), checkpoints();
     CHECK(bmc_passage_solve(hosted, obey, NULL, &walker, &error) == BMC_DONE);
     CHECK(bmc_passage_trace(hosted, &error) == BMC_OK && bmc_passage_solve(hosted, obey, NULL, &walker, &error) == BMC_DONE);
-    reading(), without_features();
+    reading(), scheme(), without_features();
 
     bmc_passage_result alone = BMC_INIT(bmc_passage_result);
     walker.height = 0;

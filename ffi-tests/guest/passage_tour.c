@@ -5,6 +5,7 @@
 
 #include "../../examples-c/walk.h"
 #include "tour.h"
+#include "well_walk.h"
 
 enum { SLOTS = 40 };
 
@@ -78,6 +79,34 @@ static uint64_t visit_engine(void) {
     return bits;
 }
 
+static uint64_t visit_well(void) {
+    bmc_passage_options roomy = options;
+    roomy.slots = WELL_SLOTS, roomy.level_capacity = 64;
+    well_walk walker = {0};
+    bmc_passage_result result = BMC_INIT(bmc_passage_result);
+    bmc_well well = BMC_INIT(bmc_well);
+    bmc_product product = BMC_INIT(bmc_product);
+    bmc_passage *passage;
+    size_t bytes, slots[WELL_SLOTS], frames;
+    double rate, rel_error, times[WELL_SLOTS];
+    check(bmc_passage_workspace_size(&roomy, &bytes, &error));
+    void *workspace = malloc(bytes);
+    check(bmc_passage_init(&roomy, workspace, bytes, &passage, &error));
+    check(bmc_passage_set_goal(passage, &goal, &error));
+    check(bmc_passage_solve(passage, obey_with_well, NULL, &walker, &error));
+    check(bmc_passage_get_result(passage, &result, &error));
+    check(bmc_passage_get_well(passage, 1, &well, &error));
+    check(bmc_passage_get_well_rate(passage, 1, result.wells, &rate, &rel_error, &error));
+    check(bmc_passage_get_product(passage, 1, &product, &error));
+    check(bmc_passage_trace_product(passage, 1, &error));
+    check(bmc_passage_solve(passage, obey_with_well, NULL, &walker, &error));
+    check(bmc_passage_get_path(passage, slots, times, WELL_SLOTS, &frames, &error));
+    if (!(well.score > BARRIER && rate > 0 && product.label == LONG_STEP && walker.slots[slots[frames - 1]] > WELL_END))
+        fputs("passage tour: the well or the product is amiss\n", stderr), exit(1);
+    free(workspace);
+    return bits_of(&result);
+}
+
 static uint64_t visit_forces(void) {
     const double origin = 0;
     const bmc_problem problem = {.size = sizeof problem, .way = BMC_WAY_FORCES, .forces = spring, .dim = 1,
@@ -97,5 +126,5 @@ static uint64_t visit_forces(void) {
 
 uint64_t passage_tour(void (*watch)(enum tour_place)) {
     watcher = watch;
-    return visit_engine() + visit_forces();
+    return visit_engine() + visit_well() + visit_forces();
 }

@@ -12,6 +12,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("BUILD", ROOT / "build"))
 QUICK = "--eps 0.35 --time 3 --steps 96"
+# U = x^2 (x^2 - 1)^2 + x / 50, whose second barrier is the higher.
+TRIPLE_WELL = "--first-passage --potential 0,0.02,1,0,-2,0,1 --kt 0.015 --dt 0.005 --target 0.9"
 
 
 class WithCheckpoint(unittest.TestCase):

@@ -1,5 +1,6 @@
 """`transition --first-passage`."""
 
+import itertools
 import json
 import math
 import random
@@ -7,7 +8,7 @@ import signal
 import time
 import unittest
 
-from running import QUICK, WithCheckpoint, on_terminal, result, run, start_on_disk, start_saving
+from running import QUICK, TRIPLE_WELL, WithCheckpoint, on_terminal, result, run, start_on_disk, start_saving
 
 PASSAGE = "--first-passage --eps 0.5 --dt 0.05"
 
@@ -23,6 +24,29 @@ class Answers(unittest.TestCase):
         self.assertAlmostEqual(math.log(found["flux"]) + found["ln_p"], found["ln_rate"])
         in_repeats = sum(level["samples"] * level["mean_steps"] for level in found["levels"])
         self.assertGreater(found["sde_steps"], in_repeats)
+
+    def test_a_well_on_the_way_is_found_and_has_the_rates_of_quadrature(self):
+        grid = [step / 1000 for step in range(-1500, 901)]
+        weights = [math.exp(-(x**2 * (x**2 - 1) ** 2 + x / 50) / 0.015) / 1000 for x in grid]
+
+        def mean_time(start, end, wall=-2):
+            inside = [(x, weight) for x, weight in zip(grid, weights, strict=True) if wall <= x < end]
+            below = itertools.accumulate(weight for _, weight in inside)
+            parts = (mass / weight for (x, weight), mass in zip(inside, below, strict=True) if x >= start)
+            return sum(parts) / 1000**2 / 0.015
+
+        found = result(TRIPLE_WELL)
+        home, well = found["wells"]
+        self.assertTrue(found["reliable"] and abs(well["score"]) < 0.1 and found["limiting_well"] == 1)
+        for rate, error, time_taken in (
+            (found["rate"], found["rate_rel_error"], mean_time(-1, 0.9)),
+            (home["rates"][1], home["rate_rel_errors"][1], mean_time(-1, 0)),
+            (well["rates"][2], well["rate_rel_errors"][2], mean_time(0, 0.9, wall=-0.58)),
+        ):
+            self.assertLess(abs(math.log(rate * time_taken)), 4 * error)
+            self.assertLess(error, 0.15)
+        self.assertEqual([product["rate"] for product in found["products"]], [found["rate"]])
+        self.assertIn("the step from well 1 to B limits", run(f"{TRIPLE_WELL} --repeats 2").stdout)
 
     def test_reactive_flux_gives_the_potential_and_the_same_rate_back(self):
         flags = "--first-passage --eps 0.5 --dt 0.005 --home -0.9 --target 0.9"

@@ -3,7 +3,7 @@
 import re
 import unittest
 
-from running import QUICK, result, run
+from running import QUICK, TRIPLE_WELL, result, run
 
 FLAGS = """chains checkpoint checkpoint-every dt eps exact exact-rate first-passage friction help home json keep kt ladder
     max-steps method potential r rate rate-steps rate-window rel-error repeats samples score seed simd steps target
@@ -17,7 +17,10 @@ PLATEAU = "rate_ln_ci95 rate_window"
 PATHS_LEVEL = "score threshold sigma fraction samples tau acceptance r"
 LADDER = "ladder exchange_acceptance"
 PASSAGE = """rate_ln_ci95 mean_time flux duration duration_error forecast_steps restarts shots fallback rate_back
-    rate_back_rel_error score_quality score_quality_error watched_time arrivals is_brute_force profile"""
+    rate_back_rel_error score_quality score_quality_error watched_time arrivals is_brute_force profile wells
+    limiting_well products"""
+WELL = "score lifetime lifetime_rel_error population population_rel_error time_share control rates rate_rel_errors"
+PRODUCT = "label share share_error rate rel_error"
 POINT = "score free_energy free_energy_error committor committor_error shots"
 PASSAGE_LEVEL = "threshold fraction samples tau ln_p rel_error mean_steps carried"
 
@@ -45,3 +48,6 @@ class Interface(unittest.TestCase):
         self.assert_names(found["warnings"][0], "code text")
         found = result("--first-passage --eps 0.5 --dt 0.02 --repeats 2 --shots reactive-flux")
         self.assert_names(found["profile"][0], POINT)
+        found = result(f"{TRIPLE_WELL} --repeats 2")
+        self.assert_names(found["wells"][0], WELL)
+        self.assert_names(found["products"][0], PRODUCT)

@@ -62,6 +62,7 @@ void print_passage_report(const request *asked, void *run, int32_t status, doubl
     }
     bmc_profile_point *profile = profile_of(run, &result);
     print_findings("         ", &result, profile), free(profile);
+    print_scheme(run, &result);
 
     print_verdict(verdict_of(run, &result, status));
     printf("work     %zu levels, %" PRIu64 " repeats, %.2e steps in %.1f s\n", result.levels, result.repeats,
@@ -109,6 +110,7 @@ void print_passage_json(const request *asked, void *run, int32_t status, double 
     json_count(json, "restarts", result.restarts);
     bmc_profile_point *profile = profile_of(run, &result);
     put_findings(json, &result, profile), free(profile);
+    put_scheme(json, run, &result);
     json_open_list(json, "levels");
     for (size_t index = 0; index < result.levels; ++index) put_level(json, run, index);
     json_close_list(json);

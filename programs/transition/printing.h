@@ -23,4 +23,8 @@ void print_verdict(verdict given);
 // Begins the object on standard output, with the verdict.
 json_writer open_json(verdict given);
 
+// The wells and the products of first passage. This program's B has one product, which a person is not told of.
+void print_scheme(bmc_passage *run, const bmc_passage_result *result);
+void put_scheme(json_writer *json, bmc_passage *run, const bmc_passage_result *result);
+
 #endif
