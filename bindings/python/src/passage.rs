@@ -73,8 +73,10 @@ run_methods! {
             self.0.run.umbrella().copied().map(Umbrella)
         }
 
-        fn tell(&mut self, score: f64, in_a: bool, in_b: bool, time: f64, features: Vec<f64>) -> PyResult<()> {
-            self.0.run.tell_with_features(0, &Report::new(score, in_a, in_b, time), &features).map_err(raise)
+        #[pyo3(signature = (score, in_a, in_b, time, features, product = 0))]
+        fn tell(&mut self, score: f64, in_a: bool, in_b: bool, time: f64, features: Vec<f64>, product: u32) -> PyResult<()> {
+            let report = Report::new(score, in_a, in_b, time).with_product(product);
+            self.0.run.tell_with_features(0, &report, &features).map_err(raise)
         }
 
         fn restart(&mut self) -> PyResult<()> {
@@ -124,6 +126,33 @@ run_methods! {
             (0..self.0.run.result().routes).map(record).collect::<Result<_, _>>().map_err(raise)
         }
 
+        fn wells<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyDict>>> {
+            let record = |index| {
+                let well = self.0.run.well(index).map_err(raise)?;
+                Ok(fields!(
+                    py, well, score, slot, lifetime, lifetime_rel_error, population, population_rel_error,
+                    time_share, control
+                ))
+            };
+            (0..self.0.run.result().wells).map(record).collect()
+        }
+
+        fn limiting_well(&self) -> usize {
+            self.0.run.result().limiting_well
+        }
+
+        fn well_rate(&self, source: usize, target: usize) -> PyResult<(f64, f64)> {
+            self.0.run.well_rate(source, target).map_err(raise)
+        }
+
+        fn products<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyDict>>> {
+            let record = |index| {
+                let product = self.0.run.product(index).map_err(raise)?;
+                Ok(fields!(py, product, label, share, share_error, rate, rel_error))
+            };
+            (0..self.0.run.result().products).map(record).collect()
+        }
+
         fn importance(&self) -> PyResult<Vec<f64>> {
             let mut shares = vec![0.0; self.0.run.result().features];
             self.0.run.importance(&mut shares).map_err(raise)?;
@@ -146,6 +175,10 @@ run_methods! {
 
         fn trace(&mut self) -> PyResult<()> {
             self.0.run.trace().map_err(raise)
+        }
+
+        fn trace_product(&mut self, index: usize) -> PyResult<()> {
+            self.0.run.trace_product(index).map_err(raise)
         }
 
         fn path(&self) -> PyResult<Vec<(usize, f64)>> {

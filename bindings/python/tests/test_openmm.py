@@ -1,5 +1,6 @@
 """The OpenMM adapter, against brute force that does not use it."""
 
+import functools
 import itertools
 import math
 import struct
@@ -72,6 +73,24 @@ def test_every_method_agrees_with_brute_force():
     for shots in "forward", "two_way":
         result = bifurcation.rate(well_engine(equilibrium=True), 0.13, shots=shots)
         assert result.status == "done" and agrees(result, *expected)
+
+
+def test_named_regions_are_products_and_the_adapter_makes_a_matrix():
+    x, y = position(0, "x"), position(0, "y")
+    b = {"up": (x > 0.9) & (y > 0), "down": 0.9}
+    result = bifurcation.rate(OpenMMEngine(wells(), x, -0.8, b, steps=3), 0.2)
+    assert abs(result.products["up"].share - 0.5) < 4 * result.products["up"].share_error < 0.3
+    assert result.paths(1, "down")[0].states[-1].positions[0, 1] < 0
+    with pytest.raises(ValueError, match="b has the names"):
+        OpenMMEngine(wells(), x, -0.8, {})
+
+    mirrored = wells()
+    mirrored.context.setPositions([(1, 0, 0)])
+    states = {"left": (wells(), x, x < -0.9), "right": (mirrored, -x, x > 0.9)}
+    matrix = bifurcation.rate_matrix(functools.partial(OpenMMEngine, steps=3), states, 0.2)
+    for at in (0, 1), (1, 0):
+        error = math.hypot(matrix.rel_errors[at], result.rel_error)
+        assert abs(math.log(matrix.rates[at] / result.rate)) < 4 * error
 
 
 def test_brownian_dynamics_agree_with_brute_force():

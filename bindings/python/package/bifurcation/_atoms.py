@@ -1,7 +1,7 @@
 """What the adapters for molecular dynamics share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +11,7 @@ from ._expression import Score
 from ._frame import Array, Frame
 
 Region = float | Callable[[Frame], bool]
+Regions = Region | Mapping[str, Region]
 Features = Sequence[Callable[[Frame], float]]
 
 
@@ -29,7 +30,7 @@ class AtomsEngine(ABC):
         self,
         score: Callable[[Frame], float],
         a: Region | None,
-        b: Region | None,
+        b: Regions | None,
         steps: int | None,
         equilibrium: bool,
         features: Features,
@@ -42,8 +43,11 @@ class AtomsEngine(ABC):
             raise TypeError("b is missing: give the score above which B begins, or a function of a Frame")
         self._features, self._score_of = list(features), score
         self._given_steps = _checks.optional_count("steps", steps, 1)
-        self._given_a, self._b = None if a is None else self._region("a", a), self._region("b", b)
-        if isinstance(self._given_a, float) and isinstance(self._b, float) and self._given_a >= self._b:
+        self._given_a = None if a is None else self._region("a", a)
+        self._products = self._named_regions(b) if isinstance(b, Mapping) else {}
+        self._b = self._is_product if isinstance(b, Mapping) else self._region("b", b)
+        edges = [edge for edge in (self._b, *self._products.values()) if isinstance(edge, float)]
+        if isinstance(self._given_a, float) and any(self._given_a >= edge for edge in edges):
             raise ValueError(f"a = {a} and b = {b}: the score must rise from A to B, so a must be below b")
         self.reversal = "velocities" if equilibrium else None
         self.choices: dict[str, Any] = {}
@@ -73,6 +77,11 @@ class AtomsEngine(ABC):
                 f"{name} = {region}: this score may be in degrees or in radians, so give a plain number"
             )
         return _checks.real(name, _units.number(name, region))
+
+    def _named_regions(self, b: Mapping[str, Region]) -> dict[str, Region]:
+        if not b or not all(isinstance(name, str) for name in b):
+            raise ValueError(f"b has the names {list(b)}: it needs at least one, and each must be a string")
+        return {name: self._region(f"b[{name!r}]", region) for name, region in b.items()}
 
     @property
     def a(self) -> Region:
@@ -135,7 +144,21 @@ class AtomsEngine(ABC):
         return a(self._frame) if callable(a) else self._score < a
 
     def in_b(self) -> bool:
-        return self._b(self._frame) if callable(self._b) else self._score > self._b
+        return self._is_in(self._b)
+
+    def _is_in(self, b: Region) -> bool:
+        return b(self._frame) if callable(b) else self._score > b
+
+    @property
+    def product(self) -> Callable[[], str | None] | None:
+        """`None` unless `b` has names. Where its regions overlap, the first counts."""
+        return self._product if self._products else None
+
+    def _product(self) -> str | None:
+        return next((name for name, region in self._products.items() if self._is_in(region)), None)
+
+    def _is_product(self, _: Frame) -> bool:
+        return self._product() is not None
 
     def features(self) -> list[float]:
         return [feature(self._frame) for feature in self._features]
@@ -148,4 +171,7 @@ class AtomsEngine(ABC):
         regions = [None if callable(region) else region for region in (self._given_a, self._b)]
         if self._given_a is None:
             regions.append(None)
-        return repr([self._given_steps, *regions, *[self._score_of] * isinstance(self._score_of, Score)])
+        named = [(name, None if callable(b) else b) for name, b in self._products.items()]
+        return repr(
+            [*named, self._given_steps, *regions, *[self._score_of] * isinstance(self._score_of, Score)]
+        )

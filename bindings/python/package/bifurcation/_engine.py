@@ -18,6 +18,8 @@ class Engine(Protocol):
       and must not bring back the forces of before. The engine has none whenever the run is not at work.
     - `features()`, which returns up to 48 numbers that describe the state, always as many. From them the run learns
       a better score, and finds routes that the score hides.
+    - `product()`, which is called only in B, and returns a string or a number that says which product the state is.
+      The result has a rate and paths for each.
     - `enter_a(seed)`, which is called at each start of a run, and may run on from there into A. Any numbers that it
       has measured go into the dict `choices`. That is set before a run is resumed, and in the engines of workers.
     - `identity`, a string that differs between systems, so that the checkpoint of another is refused.

@@ -9,8 +9,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from . import _core
+from . import _core, _scheme
 from ._engine import check_methods, reversal_of
+from ._products import Labels, Name
 from ._records import Level, Path, ProfilePoint, Route, Start
 from ._sampler import Lines, Sampler, Snapshot, system_id
 from ._starts import REPEATS_OF_START, disagreement
@@ -18,8 +19,9 @@ from ._starts import REPEATS_OF_START, disagreement
 # Integer scores can agree by chance for a while.
 LEGS_TO_PART = 4096
 SLOT_OF_START = 0
-# A snapshot keeps the engine's `choices` beside its states.
+# A snapshot keeps the engine's `choices` and the names of its products beside its states.
 SLOT_OF_CHOICES = -1
+SLOT_OF_NAMES = -2
 
 
 class PassageSampler(Sampler):
@@ -41,9 +43,12 @@ class PassageSampler(Sampler):
         if is_stored:
             self._check_can_be_copied("a checkpoint")
         self._features = getattr(self._engine, "features", tuple)
+        product = getattr(self._engine, "product", None)
+        self._product, self._labels = product if callable(product) else None, Labels()
+        kind = f", from {start_count} starts" * (start_count > 1) + ", with products" * callable(product)
         make_core = partial(
             _core.Passage,
-            id=system_id(self._engine, f", from {start_count} starts" if start_count > 1 else ""),
+            id=system_id(self._engine, kind),
             reversal=reversal_of(self._engine),
             features=len(list(self._features())),
             has_umbrella=callable(getattr(self._engine, "set_umbrella", None)),
@@ -57,13 +62,15 @@ class PassageSampler(Sampler):
         self._states: dict[int, Any] = {}
         # The id of the engine's umbrella, 0 for none, or None if a failed call has left that unknown.
         self._umbrella: int | None = 0
-        self._paths: list[Path] = []
+        # By the name of their product, or None for any.
+        self._paths: dict[Name | None, list[Path]] = {}
         # A trace drops the repeat under way, so it is made by a copy of the run.
-        self._tracer: PassageSampler | None = None
+        self._tracers: dict[Name | None, PassageSampler] = {}
 
     def work(self, until: float) -> bool:
         engine, states, ask, tell = self._engine, self._states, self.core.ask, self.core.tell
         reseed, is_slow = getattr(engine, "reseed", None), getattr(engine, "slow_to_seed", False)
+        product, label_of = self._product, self._labels.of
         # A save reads no report, but the core still counts its features.
         features = [0.0] * len(self.core.importance())
         while request := ask():
@@ -86,8 +93,9 @@ class PassageSampler(Sampler):
             else:
                 getattr(engine, command)()
             report = engine.score(), engine.in_a(), engine.in_b(), time, list(self._features())
+            label = label_of(product()) if product and report[2] else 0
             try:
-                tell(*report)
+                tell(*report, label)
             except TypeError:
                 raise TypeError(
                     f"score(), in_a(), in_b(), advance() and any features() gave {report}: they must return a number,"
@@ -176,6 +184,7 @@ class PassageSampler(Sampler):
         starts = [self._start_of(lines.by_start.get(number)) for number in numbers]
         warnings = [*filter(None, [disagreement(starts)]), *self.core.warnings()]
         return self.core.result() | {
+            **_scheme.figures(self.core, self._states, self._labels),
             "reliable": not warnings,
             "warnings": warnings,
             "starts": starts,
@@ -199,16 +208,29 @@ class PassageSampler(Sampler):
     def restart(self) -> None:
         self.core.restart()
 
+    def _live_states(self) -> dict[int, Any]:
+        return {slot: self._states[slot] for slot in self.core.live_slots()}
+
     def snapshot(self) -> Snapshot:
-        states = {slot: self._states[slot] for slot in self.core.live_slots()}
-        return self.core.save(), states | ({SLOT_OF_CHOICES: self._choices} if self._choices else {})
+        beside = {SLOT_OF_CHOICES: self._choices, SLOT_OF_NAMES: dict(self._labels.names)}
+        return self.core.save(), self._live_states() | {
+            slot: value for slot, value in beside.items() if value
+        }
 
     def load(self, snapshot: Snapshot) -> None:
         super().load(snapshot)
         # With other slots, the pass under way is dropped, and its states with it.
         self._states = {slot: snapshot[1][slot] for slot in self.core.live_slots()}
         self._choices.update(snapshot[1].get(SLOT_OF_CHOICES, {}))
+        self._labels.add(snapshot[1].get(SLOT_OF_NAMES, {}))
         self._give_choices(self._engine)
+
+    def to_merge(self, snapshot: Snapshot) -> Snapshot:
+        return snapshot[0], {slot: names for slot, names in snapshot[1].items() if slot == SLOT_OF_NAMES}
+
+    def merge(self, snapshot: Snapshot) -> None:
+        self._labels.add(snapshot[1].get(SLOT_OF_NAMES, {}))
+        super().merge(snapshot)
 
     def check_resumed(self) -> None:
         if hasattr(self._engine, "check_resumed"):
@@ -253,25 +275,34 @@ class PassageSampler(Sampler):
             " same repeat: reseed(seed) must seed the engine's random numbers"
         )
 
-    def paths(self, count: int) -> list[Path]:
-        while len(self._paths) < count:
-            tracer = self._tracer or self._copy()
-            tracer.core.trace()
-            self._tracer = tracer
-            try:
-                tracer.work(math.inf)
-            finally:
-                tracer.release()
-            if tracer.status() != "done":
-                raise _core.Error("no path was found: " + "; ".join(tracer.core.warnings()))
-            slots, times = zip(*tracer.core.path(), strict=True)
-            states = [tracer._states[slot] for slot in slots]
-            self._paths.append(
-                Path(np.array(times), np.array([self._score(state) for state in states]), states)
-            )
+    def paths(self, count: int, product: Name | None) -> list[Path]:
+        if product is not None:
+            _scheme.index_of_product(self.core, self._labels, product)
+        paths = self._paths.setdefault(product, [])
+        while len(paths) < count:
+            paths.append(self._trace(product))
         if count:
-            self._engine.restore(self._paths[count - 1].states[-1])
-        return self._paths[:count]
+            self._engine.restore(paths[count - 1].states[-1])
+        return paths[:count]
+
+    def _trace(self, product: Name | None) -> Path:
+        tracer = self._tracers.get(product) or self._copy()
+        if product is None:
+            tracer.core.trace()
+        else:
+            tracer.core.trace_product(_scheme.index_of_product(tracer.core, self._labels, product))
+        self._tracers[product] = tracer
+        try:
+            tracer.work(math.inf)
+        finally:
+            tracer.release()
+        if tracer.status() != "done":
+            raise _core.Error("no path was found: " + "; ".join(tracer.core.warnings()))
+        slots, times = zip(*tracer.core.path(), strict=True)
+        states = [tracer._states[slot] for slot in slots]
+        # Each product has a tracer, and the states that they no longer need would add up.
+        tracer._states = tracer._live_states()
+        return Path(np.array(times), np.array([self._score(state) for state in states]), states)
 
     def _copy(self) -> "PassageSampler":
         """With the same engine."""

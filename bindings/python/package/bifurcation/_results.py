@@ -3,16 +3,19 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 
 from . import _checks
 from ._core import Error
+from ._frame import Array
 from ._passage_sampler import PassageSampler
+from ._products import Name
 from ._records import Level, Path, ProfilePoint, Route, Start
 from ._run import Run
+from ._scheme import Product, Well, describe_products, describe_wells
 from ._text import estimate, exponential, rounded
 
 if TYPE_CHECKING:
@@ -108,6 +111,18 @@ class RateResult(_Result):
     """How much each feature matters to the learned score. The engine's own score has the rest of 1."""
     choices: dict[str, Any] = field(default_factory=dict)
     """What the engine measured for itself, such as an adapter's `a` and `steps`."""
+    wells: list[Well] = field(default_factory=list)
+    """A, and then the wells between A and B by rising score; or none, if there is none between."""
+    well_rates: Array = field(default_factory=lambda: np.zeros((0, 0)), compare=False)
+    """The generator among the wells and B, which is last: [i, j] is the rate from i to j, and each row sums to 0."""
+    well_rel_errors: Array = field(default_factory=lambda: np.zeros((0, 0)), compare=False)
+    limiting_well: int | None = None
+    """The one whose step to the next, or to B, limits the rate the most."""
+    products: dict[Name, Product] = field(default_factory=dict)
+    """Those that were reached, by the engine's names, with the commonest first."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"wells": [replace(well, state=None) for well in self.wells]}
 
     def __repr__(self) -> str:
         shots = (
@@ -121,6 +136,8 @@ class RateResult(_Result):
         if self.duration:
             factors = f"flux {self.flux:.3g}, crossing probability {exponential(self.ln_p)}"
             yield f"{factors}; a transition takes {self.duration:.3g}"
+        yield from describe_wells(self.wells, self.well_rates, self.well_rel_errors, self.limiting_well)
+        yield from describe_products(self.products)
         if self.profile and self.score_quality:
             yield f"{self.score_quality:.0%} of the shots from the top join A and B"
         if self.watched_time:
@@ -179,12 +196,13 @@ class RateResult(_Result):
         run = self._live_run()
         return cast(PassageSampler, run.sampler).transition_states(run.lines)
 
-    def paths(self, count: int = 1) -> list[Path]:
+    def paths(self, count: int = 1, product: Name | None = None) -> list[Path]:
         """Independent transition paths. Each takes a few shots, or a quarter of a repeat, and is kept for later calls.
 
+        With one of the `products`, they all end in that. A path leaves out any stay in a well, and no time passes there.
         The engine is left in B, at the end of the last path.
         """
-        return cast(PassageSampler, self._live_run().sampler).paths(_checks.count("count", count))
+        return cast(PassageSampler, self._live_run().sampler).paths(_checks.count("count", count), product)
 
     def plot_crossing(self, ax: "Axes | None" = None) -> "Axes":
         """Plots the probability that an excursion passes a score, with its standard error."""

@@ -75,6 +75,13 @@ class Sampler(ABC):
     def set_out(self, start: Any) -> None:
         return
 
+    def to_merge(self, snapshot: Snapshot) -> Snapshot:
+        """All that `merge` needs of a finished repeat."""
+        return snapshot[0], {}
+
+    def merge(self, snapshot: Snapshot) -> None:
+        self.core.merge(snapshot[0])
+
     def with_repeat(self, others: bytes | None, repeat: bytes) -> bytes:
         """A checkpoint that has both."""
         core = self._make_core()

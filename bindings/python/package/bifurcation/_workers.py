@@ -132,7 +132,7 @@ class Workers:
                 self._lines.ends.pop(repeat.line, None)
                 if repeat.is_finished and self._sampler.HAS_LINES:
                     self._lines.ends[repeat.line] = repeat.snapshot
-                    repeat = replace(repeat, snapshot=(repeat.snapshot[0], {}))
+                    repeat = replace(repeat, snapshot=self._sampler.to_merge(repeat.snapshot))
                 self._unmerged[number] = repeat
                 del self._tasks[number]
 
@@ -146,7 +146,7 @@ class Workers:
                 return False
             if not ((repeat := self._unmerged.get(number)) and repeat.is_finished):
                 return bool(self._unmerged) or not self._only_finishes
-            self._sampler.core.merge(repeat.snapshot[0])
+            self._sampler.merge(repeat.snapshot)
             if len(self._starts) > 1:
                 by_start, start = self._lines.by_start, repeat.line % len(self._starts)
                 by_start[start] = self._sampler.with_repeat(by_start.get(start), repeat.snapshot[0])

@@ -14,7 +14,7 @@ from ase.parallel import DummyMPI
 
 from . import _ase_checks, _ase_identity, _checks, _plumed_input
 from ._ase_forces import Calculation, Forces, Push
-from ._atoms import AtomsEngine, Features, Region, State
+from ._atoms import AtomsEngine, Features, Region, Regions, State
 from ._core import Umbrella
 from ._expression import Score
 from ._frame import Array, Frame
@@ -72,7 +72,7 @@ class ASEEngine(AtomsEngine):
             push along it, so it takes some ten times the legs.
         a: A is where the score is below this; or a function that says whether a `Frame` is in A. By default
             it is the score's median in a short plain run.
-        b: B is where the score is above this; or such a function.
+        b: B is where the score is above this; or such a function; or a mapping of products' names to either.
         steps: The steps of a leg. By default, the fewest over which the score's autocorrelation falls below 0.8.
         equilibrium: Your word that nothing drives the system, and that the calculator's forces are the gradient
             of an energy. It allows reactive flux and two-way shots. Dynamics without noise need it.
@@ -85,7 +85,7 @@ class ASEEngine(AtomsEngine):
         dynamics: MolecularDynamics,
         score: Callable[[Frame], float],
         a: Region | None = None,
-        b: Region | None = None,
+        b: Regions | None = None,
         *,
         steps: int | None = None,
         equilibrium: bool = False,

@@ -11,7 +11,7 @@ import openmm
 from openmm import app, unit
 
 from . import _checks
-from ._atoms import AtomsEngine, Region, State
+from ._atoms import AtomsEngine, Region, Regions, State
 from ._core import Umbrella
 from ._expression import Score
 from ._frame import Array, Frame
@@ -40,7 +40,7 @@ class OpenMMEngine(AtomsEngine):
             too, but no umbrella can push along it, so it takes some ten times the legs.
         a: A is where the score is below this; or a function that says whether a `Frame` is in A. By default
             it is the score's median in a short plain run.
-        b: B is where the score is above this; or such a function.
+        b: B is where the score is above this; or such a function; or a mapping of products' names to either.
         steps: The steps of a leg. By default, the fewest over which the score's autocorrelation falls below 0.8.
         equilibrium: Your word that nothing drives the system. It allows reactive flux and two-way shots.
         features: Functions of a `Frame`, or forces, from which the run learns a better score and finds hidden routes.
@@ -55,7 +55,7 @@ class OpenMMEngine(AtomsEngine):
         simulation: app.Simulation,
         score: Callable[[Frame], float] | openmm.Force,
         a: Region | None = None,
-        b: Region | None = None,
+        b: Regions | None = None,
         *,
         steps: int | None = None,
         equilibrium: bool = False,
