@@ -22,22 +22,27 @@ class Fork:
 
     def __init__(self, reversal=None):
         self.state, self.random, self.reversal = (0, None), random.Random(0), reversal
+        self.table = MOVES
 
     @staticmethod
     def energy(site, arm):
         return TRUNK[site] if arm is None else ARMS[arm][site - len(TRUNK)]
 
     @classmethod
-    def moves(cls, site, arm):
+    def moves(cls, site, arm, ln_weight=lambda site: 0):
         """Each is tried one time in three."""
         goals = [(site + 1, each) for each in (ARMS if site == len(TRUNK) - 1 else [arm])]
         goals += [(site - 1, arm if site > len(TRUNK) else None)] * (site > 0)
         goals = [goal for goal in goals if goal[0] < len(TRUNK) + 3]
-        return [(goal, min(1, math.exp(cls.energy(site, arm) - cls.energy(*goal))) / 3) for goal in goals]
+        gains = [cls.energy(site, arm) - cls.energy(*to) + ln_weight(to[0]) - ln_weight(site) for to in goals]
+        return [(goal, math.exp(min(gain, 0)) / 3) for goal, gain in zip(goals, gains, strict=True)]
+
+    def set_umbrella(self, umbrella):
+        self.table = {site: self.moves(*site, umbrella.ln_weight) for site in SITES} if umbrella else MOVES
 
     def advance(self):
         dice = self.random.random()
-        for goal, chance in MOVES[self.state]:
+        for goal, chance in self.table[self.state]:
             if (dice := dice - chance) < 0:
                 self.state = goal
                 break
@@ -228,9 +233,12 @@ def test_the_matrix_of_several_states_is_the_exact_generator(tmp_path):
     sites = list(ENDS.values())
     for row, site in enumerate(sites):
         columns = [column for column in range(4) if column != row]
-        for column, exact in zip(columns, exact_rates(site, [sites[n] for n in columns]), strict=True):
+        rates = exact_rates(site, [sites[n] for n in columns])
+        assert is_near(-matrix.rates[row, row], matrix.rel_errors[row, row], rates.sum())
+        # The goal is for the sum, so the rarest product may have few arrivals.
+        for column, exact in zip(columns, rates, strict=True):
             found = matrix.rates[row, column], matrix.rel_errors[row, column]
-            assert is_near(*found, exact, widest=0.4) if exact > 1e-15 else found == (0, math.inf)
+            assert is_near(*found, exact, widest=1) if exact > 1e-15 else found == (0, math.inf)
     assert np.allclose(matrix.rates.sum(axis=1), 0, atol=1e-18)
     assert (call(STATES).rates == matrix.rates).all()
     with pytest.raises(bifurcation.Error, match="cannot resume"):
