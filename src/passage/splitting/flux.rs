@@ -14,6 +14,7 @@ use super::samples::{LevelContext, Shared};
 use crate::base::codec::{Cursor, Persist, record};
 use crate::base::error::Result;
 use crate::passage::driver::{ADVANCE, Halt, Holder, Job, LineCounts, Next, Slot, Slots, Step};
+use crate::passage::options::HAS_SCHEME;
 use crate::passage::plan::{Level, Plan, threshold};
 use crate::passage::request::{Command, Report};
 use crate::statistics::sums::Sums;
@@ -37,6 +38,11 @@ record! {
         /// Whether the last state of the first job becomes the settled state.
         pub settles: bool,
         pub arrivals: u64 = since 2,
+        /// After it has gone on from the start, neither time nor excursions count until it has lasted so many legs. A start from
+        /// which escape is easy would otherwise count again and again.
+        pub dephasing_legs: u64 = since 2,
+        /// A well from whose entries the jobs set out, each from its own; or 0.
+        pub entered_well: usize = since 2,
     }
 }
 
@@ -70,6 +76,11 @@ impl FluxRound {
         let (span, expected_legs) =
             (self.span * self.jobs as f64, self.expected_legs.saturating_mul(self.jobs));
         Self { jobs: 1, span, expected_legs, ..self }
+    }
+
+    /// The same time in so many `jobs`, which set out from the entries of a `well`.
+    pub fn from_entries(self, well: usize, jobs: u64) -> Self {
+        Self { jobs, span: self.span * self.jobs as f64 / jobs as f64, entered_well: well, ..self }
     }
 
     /// The time at which its span ends.
@@ -131,6 +142,7 @@ record! {
         legs: u64,
         exits: u64,
         legs_in_a: u64,
+        dephasing_legs: u64 = since 2,
     }
 }
 
@@ -188,7 +200,7 @@ impl<K: Keeper> Flux<K> {
     /// Takes in a leg from the time `before` that begins, continues or ends an excursion.
     fn follow(&mut self, context: &mut LevelContext, report: &Report, before: f64) {
         let away = self.away.get_or_insert_with(|| Away {
-            share: self.round.share_of_span(before),
+            share: self.round.share_of_span(before).filter(|_| self.now.dephasing_legs == 0),
             peak: f64::NEG_INFINITY,
             ..Away::default()
         });
@@ -214,7 +226,7 @@ impl<K: Keeper> Flux<K> {
                 away.keeper.iter_mut().for_each(|keeper| keeper.see(context, &mut self.sample, report));
             }
         }
-        self.transition_legs = if report.in_b { away.legs } else { 0 };
+        self.transition_legs = if report.in_b && self.now.dephasing_legs == 0 { away.legs } else { 0 };
         if !report.is_between() {
             self.count_excursion(context.shared, report);
         }
@@ -260,7 +272,11 @@ impl<K: Keeper> Job<Shared<'_, '_>> for Flux<K> {
         }
         let (committed, origins) = (self.committed, context.slots.origins);
         *self = Self { committed, now: Position { state: Slot::NONE, ..committed }, ..Self::new(self.round) };
-        let from = [committed.state, origins.settled].into_iter().find(|slot| slot.is_some());
+        let scheme = context.shared.scheme.as_mut().filter(|_| HAS_SCHEME && self.round.entered_well > 0);
+        let entry = scheme.and_then(|scheme| scheme.entry(self.round.entered_well, context.piece.job));
+        let from = [committed.state, entry.unwrap_or_default(), origins.settled]
+            .into_iter()
+            .find(|slot| slot.is_some());
         let from = from.unwrap_or(origins.start);
         if origins.settled.is_some() && self.is_last() {
             // The line's last excursion has outlasted this span too.
@@ -273,17 +289,21 @@ impl<K: Keeper> Job<Shared<'_, '_>> for Flux<K> {
     #[inline]
     fn advance(&mut self, context: &mut LevelContext, report: &Report) -> Step {
         let before = self.now.time;
-        self.now.time += report.time;
+        self.now.time += if self.now.dephasing_legs == 0 { report.time } else { 0.0 };
         if let Some(last) = self.last_leg_time.replace(report.time) {
             *if report.time > last { &mut self.counts.longer_legs } else { &mut self.counts.other_legs } += 1;
         }
         let waited = self.now.legs_in_a;
         self.now.legs_in_a = if report.in_a { waited.saturating_add(1) } else { 0 };
         if !report.in_a || self.away.is_some() {
+            self.counts.waits.add(&waited);
             self.counts.wait_squares.add(&waited.saturating_pow(2));
             self.follow(context, report, before);
         }
+        // The last leg of that is one in A, so that no excursion is counted by halves.
+        self.now.dephasing_legs -= u64::from(self.now.dephasing_legs > u64::from(!report.in_a));
         self.now.state = if report.in_b || report.is_elsewhere {
+            self.now.dephasing_legs = self.round.dephasing_legs;
             context.slots.hold(context.slots.origins.start)
         } else if report.in_a && (self.offer.is_some() || context.piece.legs >= LEGS || self.is_last()) {
             context.keep(report.score)
