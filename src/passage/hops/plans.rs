@@ -16,7 +16,7 @@ use crate::passage::splitting::MOST_TRIES;
 const HOPS: usize = 2 * MOST_WELLS + 1;
 /// The relative variance of the rate that a repeat would give by itself. It is a ratio, and so turns rough sooner than the
 /// product of one climb does.
-const VARIANCE: (f64, f64) = (0.02, 0.35);
+const VARIANCE: (f64, f64) = (0.02, 0.38);
 /// Taken to be that of a landing, of which one in ten may come back. Where more do, the repeats show it.
 const VARIANCE_OF_LANDING: f64 = 0.1;
 const FEWEST_LANDINGS: u64 = 4;

@@ -23,7 +23,7 @@ const AGREEMENT: f64 = 0.3;
 /// An exit is dear if the wait for it takes so many legs, and so many times as long as the excursion. None is then thrown
 /// away: each is a hit of level 0, and few will do to get to know A.
 const DEAR_EXIT: (f64, f64) = (16.0, 3.0);
-const DEAR_EXITS: f64 = PILOT_HITS;
+const DEAR_EXITS: f64 = PILOT_HITS / 2.0;
 /// Excursions that remember each other for longer come in bursts, as at low friction, and then most of them are cheap.
 const LEAST_TAU: f64 = 2.0;
 
@@ -89,8 +89,8 @@ impl Basin {
         self.has_dear_exits =
             waits > DEAR_EXIT.0 * exits && waits > DEAR_EXIT.1 * (legs - waits) && tau < LEAST_TAU;
         self.tau = tau;
-        let is_steady =
-            (self.cycle_time / cycle_before - 1.0).abs() < AGREEMENT && BELIEVED_TAUS * tau <= exits;
+        let is_steady = (self.cycle_time / cycle_before - 1.0).abs() < AGREEMENT
+            && (self.has_dear_exits || BELIEVED_TAUS * tau <= exits);
         let is_dear = self.all_legs > 4.0 * resources.allowance();
         if self.rounds < 2 || !(is_steady || is_dear || self.is_renewed || self.rounds >= ROUNDS) {
             return Ok(false);

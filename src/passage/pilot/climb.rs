@@ -86,6 +86,8 @@ impl Climb {
     fn hits(&self, resources: &Resources) -> (f64, f64) {
         let (level, options) = (&resources.levels[self.plan.levels], resources.options);
         let (hits, cost) = match options.is_flux(self.plan.levels) {
+            // Where every exit is a hit, it is since exits are dear.
+            true if level.fraction == 1.0 => (PILOT_HITS / 2.0, level.cost),
             true => (PILOT_HITS, level.cost),
             false => (self.method.pilot_sizes(&self.plan, options).1, level.cost / level.fraction),
         };

@@ -47,6 +47,8 @@ pub struct Resources<'r, 'a> {
     pub has_lanes: bool,
     /// Whether a state is more than its score, so that A may have a slow mode which the levels do not show.
     pub may_hide_modes: bool,
+    /// Whether the climb is a hop. Its repeats are sized anew when all hops are known.
+    pub is_hop: bool,
 }
 
 impl<'a> Resources<'_, 'a> {

@@ -93,7 +93,9 @@ pub fn size_repeats(plan: &Plan, rounds: u64, resources: &mut Resources) {
     let first = effort(&levels[0]) * cost(&levels[0]);
     let rest: f64 = levels[1..].iter().map(|level| effort(level) * cost(level)).sum();
     let planned = (first + rest) * (first + rest) / (goal.rel_error * goal.rel_error);
-    let price = 1.0 + PRICE_OF_WATCHING * (1.0 + pilot_legs(measured, rounds, resources.driver) / planned);
+    let of_pilot =
+        if resources.is_hop { 0.0 } else { pilot_legs(measured, rounds, resources.driver) / planned };
+    let price = 1.0 + PRICE_OF_WATCHING * (1.0 + of_pilot);
     let factor = if resources.may_hide_modes { watching_factor(price, first, rest) } else { 1.0 };
     // With tries of scale x effort, the variance is difficulty / scale.
     let difficulty = first / factor + rest;

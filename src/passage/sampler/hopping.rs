@@ -143,6 +143,11 @@ impl PassageSampler<'_> {
             return;
         };
         hops.size_repeats(book.goal(), driver.account.work.legs as f64, scheme, levels);
+        // The lines will wander from the bottoms, and a hop must have a state there to begin again from.
+        for well in 1..progress.pass.nodes {
+            let state = scheme.states[well].state;
+            scheme.entries(well).iter_mut().for_each(|entry| entry.replace(state, &mut driver.slots));
+        }
         let from_a = hops.plan(Hop::default());
         if from_a.plan.levels > levels.len() - progress.pass.hopping.stored_levels {
             return self.abandon_hops();

@@ -41,6 +41,7 @@ impl PassageSampler<'_> {
             scorer: self.scorer.as_deref_mut().filter(|_| !is_hop),
             repeat,
             has_lanes: self.lanes.is_some() && !is_hop,
+            is_hop,
             may_hide_modes: options.is_rate() && !self.is_plain,
         };
         work(pilot, resources)
