@@ -2,7 +2,7 @@
 
 PACKAGES += python3-venv
 TESTS += test-python
-.PHONY: wheel test-python pin-python calibrate-ase bench-python
+.PHONY: wheel test-python pin-python calibrate-ase calibrate-states bench-python
 
 VENV := $(BUILD)/python/venv
 PIP := $(VENV)/bin/pip --quiet --disable-pip-version-check
@@ -34,6 +34,10 @@ pin-python: wheel
 
 calibrate-ase: wheel
 	OPENBLAS_NUM_THREADS=1 $(VENV)/bin/python $(PYTHON_TESTS)/ase_calibration.py
+
+calibrate: calibrate-states
+calibrate-states: wheel
+	OPENBLAS_NUM_THREADS=1 $(VENV)/bin/python $(PYTHON_TESTS)/seven_atoms_calibration.py
 
 bench-python: wheel
 	$(VENV)/bin/python bindings/python/benchmark.py

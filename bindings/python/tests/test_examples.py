@@ -3,6 +3,7 @@
 import runpy
 import shutil
 
+import seven_atoms_calibration as seven
 from engines import agrees
 from references import ADATOM, ALANINE, ALANINE_RATE, EXAMPLES, HOT_SURFACE
 
@@ -31,3 +32,10 @@ def test_an_adatom_on_a_rigid_layer_hops_as_in_plain_dynamics():
     example = runpy.run_path(str(EXAMPLES / "adatom.py"))
     result = bifurcation.rate(example["hop"](example["surface"](**HOT_SURFACE), steps=1), GOAL)
     assert result.status == "done" and agrees(result, *ADATOM)
+
+
+def test_seven_warm_atoms_have_the_matrix_of_brute_force():
+    matrix = seven.matrix_at(0.16, 0.15)
+    found = list(seven.against_brute_force(matrix, *seven.brute_force(0.16, 300_000)))
+    assert matrix.reliable and sum(error < 0.25 for *_, error in found) >= 6
+    assert [name for name, ln_ratio, error in found if abs(ln_ratio) > 4 * error] == []

@@ -146,8 +146,9 @@ def test_each_product_has_paths_through_the_well(result):
 def test_a_run_that_is_resumed_again_and_again_is_the_same(reversal, tmp_path):
     whole = bifurcation.rate(Fork(reversal), 0.2)
     call = partial(bifurcation.rate, rel_error=0.2, checkpoint=tmp_path / "run")
-    while call(Fork(reversal), max_seconds=0.05).status == "stopped":
-        pass
+    seconds = 0.02
+    while call(Fork(reversal), max_seconds=seconds).status == "stopped":
+        seconds *= 1.5
     # This call makes no leg, so it has the names from the file alone.
     last = call(Fork(reversal))
     assert (last.products, last.wells) == (whole.products, whole.wells) and last.wells[1].state

@@ -48,7 +48,7 @@ class Product:
 
 def with_diagonal(rates: Array) -> Array:
     """The generator with these rates between different states."""
-    return rates - np.diag(rates.sum(axis=1))
+    return np.asarray(rates - np.diag(rates.sum(axis=1)))
 
 
 def figures(core: _core.Passage, states: dict[int, Any], labels: Labels) -> dict[str, Any]:
