@@ -66,7 +66,8 @@ run: $(BUILD)/transition
 	@$(BUILD)/transition --rate --exact 5.924248e-22 --exact-rate 1.752776e-22
 
 include programs/programs.mk examples-c/examples.mk examples-c/engines/engines.mk examples-c/embedded/embedded.mk
-include programs/lammps/lammps.mk examples-c/engines/vacancy/vacancy.mk examples-c/alanine/alanine.mk benches/measurements.mk
+include programs/lammps/lammps.mk examples-c/engines/lammps.mk
+include examples-c/engines/vacancy/vacancy.mk examples-c/alanine/alanine.mk benches/measurements.mk
 # The packaged crate comes without these.
 -include ffi-tests/hosts.mk ffi-tests/programs.mk ffi-tests/engines/checks.mk ffi-tests/embedded/checks.mk
 -include ffi-tests/plumed/checks.mk bindings/python/python.mk ffi-tests/suites.mk

@@ -6,7 +6,7 @@ import shutil
 import unittest
 
 from cluster_case import COLD, ClusterCase
-from environment import EXAMPLES, GOAL
+from environment import EXAMPLES, GOAL, assert_agrees
 
 REACH = "far: DISTANCES GROUPA=1 GROUPB=2-7 HIGHEST\nPRINT ARG=far.highest FILE=colvar\n"
 # One atom in a plane, among four that stand still at the corners of a periodic rectangle, and so hops along x or y.
@@ -22,17 +22,31 @@ create_atoms 1 single 0 1.02 0
 create_atoms 1 single 1 1.02 0
 mass 1 1
 pair_style soft 0.9
-pair_coeff 1 1 10
+pair_coeff 1 1 16
 group one id 1
-compute moved one displace/atom
-variable far atom abs(c_moved[1])>0.75||abs(c_moved[2])>0.75
-compute far one reduce max v_far
-compute way one reduce max c_moved[4]
 fix move one nve
 fix bath one langevin 0.7 0.7 0.1 1
 fix plane all enforce2d
 timestep 0.01
 """
+
+
+def kramers_rate():
+    """Out of a cell: transition-state theory by quadrature, times Kramers' factor for each saddle."""
+    kt, friction, sides, points = 0.7, 10, (1, 1.02), 60
+
+    def energy(x, y):
+        distances = (math.hypot(x - i * sides[0], y - j * sides[1]) for i in (-1, 0, 1) for j in (-1, 0, 1))
+        return sum(16 * (1 + math.cos(math.pi * r / 0.9)) for r in distances if r < 0.9)
+
+    xs, ys = ([(i + 0.5) * side / points for i in range(points)] for side in sides)
+    well = sum(math.exp(-energy(x, y) / kt) for x in xs for y in ys) * sides[0] * sides[1] / points**2
+    rate = 0
+    for at, line, side in (energy, ys, sides[1]), (lambda across, along: energy(along, across), xs, sides[0]):
+        gate = sum(math.exp(-at(0, along) / kt) for along in line) * side / points
+        damping = friction / 2 / math.sqrt(2 * (at(0, side / 2) - at(1e-3, side / 2)) / 1e-6)
+        rate += 2 * math.sqrt(kt / 2 / math.pi) * gate / well * (math.hypot(1, damping) - damping)
+    return rate
 
 
 @unittest.skipUnless(os.environ.get("PLUMED_KERNEL"), "there is no PLUMED")
@@ -71,7 +85,7 @@ class Escapes(ClusterCase):
         (self.folder / "cells.in").write_text(CELLS)
         self.event = ["cells.in"]
 
-    def test_each_hop_is_a_product_and_all_have_the_rate_of_a_formula_for_b(self):
+    def test_each_hop_is_a_product_and_together_they_have_kramers_rate(self):
         self.finish("--escape 0.75 --max-legs 9000")
         said = self.finish("--escape 0.75 --rel-error 0.1")[1]
         found = self.result()
@@ -90,9 +104,7 @@ class Escapes(ClusterCase):
             )
             self.assertTrue(abs(hop["energy"]) < 1e-3 and [move["id"] for move in hop["moves"]] == [1], hop)
         self.assertAlmostEqual(sum(hop["rate"] for hop in hops.values()) / found["rate"], 1)
-        self.finish("--score c_way --b c_far --rel-error 0.11 --output formula")
-        error = math.hypot(found["rel_error"], self.result("formula")["rel_error"])
-        self.assertTrue(abs(found["ln_rate"] - self.result("formula")["ln_rate"]) < 4 * error < 0.6, said)
+        assert_agrees(found, kramers_rate(), its_error=0)
 
     def test_products_that_are_alike_count_as_one(self):
         self.finish("--escape 0.75 --alike --rel-error 0.5")

@@ -15,7 +15,6 @@ VACANCY_SCRIPTS := $(VACANCY)/vacancy.in $(VACANCY)/barostat.in
 HOP := $(abspath $(BUILD))/bifurcation-lammps --score c_hop --a 'c_hop < v_swing' --b 'c_hop > 0.8' --leg 4
 GOAL_1200 := --rel-error 0.15 --max-legs 4e5
 GOAL_700 := --rel-error 0.25 --max-legs 8e5
-GOAL_400 := --rel-error 0.3 --max-legs 2.4e6
 
 $(VACANCY_SCRIPTS): $(VACANCY)/%: $(VACANCY_SOURCE)/%
 	@tools/require-packages.sh $(VACANCY_PACKAGES)
@@ -26,6 +25,10 @@ $(VACANCY_SCRIPTS): $(VACANCY)/%: $(VACANCY_SOURCE)/%
 $(VACANCY)/%.json: $(VACANCY)/vacancy.in $(BUILD)/bifurcation-lammps
 	rm -f $@
 	cd $(@D) && $(HOP) vacancy.in --var kelvin=$* $(GOAL_$*) --output $* || test -e $*.json
+
+$(VACANCY)/400.json: $(VACANCY)/vacancy.in $(VACANCY_SOURCE)/hop.plumed $(BUILD)/bifurcation-lammps
+	cd $(@D) && $(abspath tools/with-plumed.sh $(BUILD)/plumed $(BUILD)/bifurcation-lammps) vacancy.in \
+		--plumed $(VACANCY_SOURCE)/hop.plumed --b 0.75 --var kelvin=400 --rel-error 0.22 --output 400
 
 $(VACANCY)/harmonic.json: $(VACANCY)/vacancy.in $(VACANCY_SOURCE)/harmonic.py
 	cd $(@D) && $(PYTHON) -B $(VACANCY_SOURCE)/harmonic.py >$(@F)
