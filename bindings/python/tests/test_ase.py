@@ -2,6 +2,8 @@
 
 import math
 import re
+import runpy
+from types import SimpleNamespace
 
 import ase.io
 import ase.parallel
@@ -21,6 +23,8 @@ from ase.md.verlet import VelocityVerlet
 from ase.parallel import DummyMPI
 from ase_systems import KELVIN, KT, dynamics_of
 from engines import agrees, brute_force
+from references import EXAMPLES
+from tblite.ase import TBLite
 
 import bifurcation
 from bifurcation.ase import ASEEngine
@@ -311,3 +315,30 @@ def test_all_that_would_be_wrong_is_refused_at_once_with_its_remedy(make, option
 def test_without_a_thermostat_a_score_may_be_a_position_if_something_holds_the_atoms():
     for atoms in wells(2), copper(constraints.FixCom()):
         assert well_engine(VelocityVerlet(atoms, 1), equilibrium=True, temperature=KELVIN).reversal
+
+
+def test_the_first_legs_of_the_reaction_cost_one_calculation_a_step_and_resume_with_that_method_only(
+    tmp_path, monkeypatch
+):
+    """Its rate takes minutes: see docs/ase.md."""
+    transfer, calls = runpy.run_path(str(EXAMPLES / "malonaldehyde.py"))["transfer"], []
+    calculate = TBLite.calculate
+    monkeypatch.setattr(TBLite, "calculate", lambda *given: calls.append(calculate(*given)))
+
+    def run(legs):
+        return bifurcation.rate(transfer(250, a=-0.7, steps=2), max_legs=legs, checkpoint=tmp_path / "run")
+
+    legs = run(100).legs
+    # The example's LangevinBAOAB has asked for the forces at the start.
+    assert len(calls) == 1 + 2 * legs
+    assert run(legs).legs == legs
+    monkeypatch.setitem(TBLite.default_parameters, "method", "GFN1-xTB")
+    with pytest.raises(bifurcation.Error, match="the calculator has changed"):
+        run(legs)
+
+
+def test_a_steady_push_along_the_score_moves_the_reactions_proton_to_the_other_oxygen():
+    engine = runpy.run_path(str(EXAMPLES / "malonaldehyde.py"))["transfer"](250, a=-0.7, steps=4)
+    assert engine.in_a()
+    engine.set_umbrella(SimpleNamespace(slope=lambda score: 30))
+    assert any(engine.advance() and engine.in_b() for _ in range(100))
