@@ -25,5 +25,5 @@ def transfer(kelvin: float, a: float | None = None, steps: int | None = None) ->
 
 if __name__ == "__main__":
     engine = transfer(kelvin=250)
-    print(result := bifurcation.rate(engine, 0.15, checkpoint="malonaldehyde.checkpoint"))
+    print(result := bifurcation.rate(engine, 0.3, checkpoint="malonaldehyde.checkpoint"))
     engine.write(result.paths()[0], "malonaldehyde.extxyz")
