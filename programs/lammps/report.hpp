@@ -40,6 +40,28 @@ inline void print_result(const Run &run, int32_t status) {
     std::fflush(stdout);
 }
 
+// The likeliest first. There are none unless B is any escape.
+inline std::vector<std::pair<bmc::Product, Escape>> products_of(const Run &run, const Catalogue &catalogue) {
+    std::vector<std::pair<bmc::Product, Escape>> all;
+    for (const bmc::Product &product : catalogue.escapes.empty() ? std::vector<bmc::Product>() : run.products()) {
+        const auto found = catalogue.escapes.find(product.label);
+        all.emplace_back(product, found == catalogue.escapes.end() ? Escape{NAN, {}} : found->second);
+    }
+    std::stable_sort(all.begin(), all.end(), [](auto &one, auto &other) { return one.first.rate > other.first.rate; });
+    return all;
+}
+
+inline void print_products(const Run &run, const Catalogue &catalogue) {
+    for (const auto &[product, escape] : products_of(run, catalogue)) {
+        std::printf("product at a rate of %.3e +- %.0f%%: energy %+.3g", product.rate, 100 * product.rel_error, escape.energy);
+        for (const Move &move : escape.moves) {
+            std::printf(", atom %.0f by (%.2f, %.2f, %.2f)", double(move.id), move.by[0], move.by[1], move.by[2]);
+        }
+        std::putchar('\n');
+    }
+    std::fflush(stdout);
+}
+
 inline void put_numbers(json_writer *json, std::initializer_list<std::pair<const char *, double>> fields) {
     for (const auto &[key, value] : fields) json_number(json, key, value);
 }
@@ -56,6 +78,23 @@ inline void put_routes(json_writer *json, const Run &run) {
         put_numbers(json, {{"share", route.share}, {"share_error", route.share_error}});
         put_list(json, "landmark", run.route_landmark(index++));
         json_close_object(json);
+    }
+    json_close_list(json);
+}
+
+inline void put_products(json_writer *json, const Run &run, const Catalogue &catalogue) {
+    json_open_list(json, "products");
+    for (const auto &[product, escape] : products_of(run, catalogue)) {
+        json_open_object(json, nullptr);
+        put_numbers(json, {{"rate", product.rate}, {"rel_error", product.rel_error}, {"share", product.share},
+                           {"share_error", product.share_error}, {"energy", escape.energy}});
+        json_open_list(json, "moves");
+        for (const Move &move : escape.moves) {
+            json_open_object(json, nullptr);
+            json_count(json, "id", move.id), json_numbers(json, "by", move.by.data(), 3);
+            json_close_object(json);
+        }
+        json_close_list(json), json_close_object(json);
     }
     json_close_list(json);
 }
@@ -77,8 +116,8 @@ inline void require_output(bool holds, const std::string &path) {
     if (!holds) refuse("--output: cannot write " + path + ": " + std::strerror(errno));
 }
 
-inline void write_json(const std::string &path, const Run &run, int32_t status, double seconds,
-                       bmc::LammpsEngine::Seconds in_lammps) {
+inline void write_json(const std::string &path, const Run &run, int32_t status, double seconds, const Engine &engine) {
+    const Engine::Seconds in_lammps = engine.seconds();
     const bmc::PassageResult r = run.result();
     draft_file draft;
     require_output(open_draft(&draft, path.c_str()), path);
@@ -94,32 +133,37 @@ inline void write_json(const std::string &path, const Run &run, int32_t status, 
                        {"duration_error", r.duration_error}, {"repeats", double(r.repeats)}, {"legs", double(r.legs)},
                        {"forecast_legs", double(r.forecast_legs)}, {"seconds", seconds},
                        {"leg_seconds", in_lammps.legs}, {"restore_seconds", in_lammps.restores}});
+    put_numbers(json, {{"leg", double(engine.choices().steps)}, {"a", engine.choices().a_edge}});
+    json_flag(json, "has_umbrella", engine.has_umbrella());
+    json_open_list(json, "notes");
+    for (const std::string &note : engine.notes()) json_text(json, nullptr, note.c_str());
+    json_close_list(json);
     json_flag(json, "is_learned", r.is_learned);
     put_list(json, "importance", run.importance());
     put_findings(json, &r, profile_of(run).data());
-    put_routes(json, run), put_levels(json, run);
+    put_products(json, run, engine.catalogue), put_routes(json, run), put_levels(json, run);
     json_end(json);
     require_output(publish_draft(&draft), path);
 }
 
 inline void write_frames(const std::string &path, const std::vector<bmc::Frame> &frames, const Team &team, const Run &run,
-                         bmc::LammpsEngine &engine) {
+                         Engine &engine) {
     draft_file draft{};
     if (team.is_first()) require_output(open_draft(&draft, path.c_str()), path);
     Team::broadcast(MPI_COMM_WORLD, draft.path);
     for (const bmc::Frame &frame : frames) {
         const State state = team.fetch(run, frame.slot, 0);
         if (team.walker() > 0) continue;
-        engine.restore(state);
+        engine.take_umbrella(nullptr), engine.restore(state);
         engine.command("reset_timestep " + std::to_string(std::llround(frame.time / engine.timestep())));
-        engine.command("write_dump all custom \"" + std::string(draft.path) +
-                       "\" id type x y z ix iy iz modify sort id append yes format float %.10g");
+        engine.command("write_dump all custom " + words::as_word(draft.path) +
+                       " id type x y z ix iy iz modify sort id append yes format float %.10g");
     }
     if (team.is_first()) require_output(publish_draft(&draft), path);
 }
 
 // Their steps only number them.
-inline void write_transition_states(const std::string &path, const Team &team, const Run &run, bmc::LammpsEngine &engine) {
+inline void write_transition_states(const std::string &path, const Team &team, const Run &run, Engine &engine) {
     std::vector<bmc::Frame> frames;
     for (const size_t slot : run.transition_states()) frames.push_back({slot, double(frames.size()) * engine.timestep()});
     if (!frames.empty()) write_frames(path, frames, team, run, engine);
