@@ -162,7 +162,7 @@ static void reading(void) {
     REFUSED(BMC_ERROR_UNSUPPORTED, "positions", bmc_passage_get_positions(hosted, 0, times, 1, &error));
 }
 
-// The walk has no well, and one product.
+// The plain walk has no well, and too few slots for labels.
 static void scheme(void) {
     bmc_well well = BMC_INIT(bmc_well);
     bmc_product product = BMC_INIT(bmc_product);
@@ -174,10 +174,7 @@ static void scheme(void) {
     REFUSED(ARGUMENT, "source", bmc_passage_get_well_rate(hosted, 0, 1, &rate, &rel_error, &error));
     HANDLE(bmc_passage_get_product(bad, 0, &product, &error));
     STRUCT("product", product, bmc_passage_get_product(hosted, 0, bad, &error));
-    REFUSED(ARGUMENT, "index = 1", bmc_passage_get_product(hosted, 1, &product, &error));
-    CHECK(bmc_passage_get_product(hosted, 0, &product, &error) == BMC_OK && product.label == 0 && product.share == 1);
     HANDLE(bmc_passage_trace_product(bad, 0, &error));
-    REFUSED(ARGUMENT, "index = 1", bmc_passage_trace_product(hosted, 1, &error));
 
     static well_walk other;
     REFUSED(BMC_ERROR_MISMATCH, "slots = 40", bmc_passage_compute(&options, &goal, obey_with_well, &other, spare, ROOM, &result, &error));
@@ -195,6 +192,9 @@ static void scheme(void) {
     POINTER("rel_error", &rel_error, bmc_passage_get_well_rate(with_well, 0, 1, &rate, bad, &error));
     REFUSED(ARGUMENT, "source = 2", bmc_passage_get_well_rate(with_well, 2, 1, &rate, &rel_error, &error));
     REFUSED(ARGUMENT, "target = 3", bmc_passage_get_well_rate(with_well, 0, 3, &rate, &rel_error, &error));
+    CHECK(bmc_passage_get_product(with_well, 0, &product, &error) == BMC_OK && product.label == SHORT_STEP);
+    REFUSED(ARGUMENT, "index = 2", bmc_passage_get_product(with_well, 2, &product, &error));
+    REFUSED(ARGUMENT, "index = 2", bmc_passage_trace_product(with_well, 2, &error));
     free(workspace);
 }
 
