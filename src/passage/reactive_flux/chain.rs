@@ -99,7 +99,7 @@ impl Position {
 
     /// Takes in the next state for the check of the wells. Beyond the last top, the chain counts as in B.
     pub fn follow_nodes(&mut self, state: &Report, plan: &Plan, turns: &mut [Turns]) {
-        let well = self.dwell.see(plan.basins(), state.score);
+        let well = self.dwell.see(plan.cores(), state.score);
         let node = if state.in_a {
             0
         } else if plan.side(state) == B {

@@ -65,7 +65,7 @@ impl ChainContext<'_, '_, '_> {
         let clock = pending.position.tally.sides[A].clock;
         if clock < *span {
             let tasks = pending.position.visit(state, plan, umbrella, &mut driver.piece.dice);
-            if !plan.basins().is_empty() {
+            if !plan.cores().is_empty() {
                 pending.position.follow_nodes(state, plan, &mut pending.turns);
             }
             pending.tasks = Tasks { is_late: clock >= *span / 2.0, ..tasks };

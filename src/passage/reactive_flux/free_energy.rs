@@ -12,7 +12,7 @@ use super::plan::{A, B, Plan};
 use super::pooled::Counts;
 use super::shot::SETTLING_CYCLES;
 use super::tally::Plain;
-use super::wells::{Barrier, Basin};
+use super::wells::{Barrier, Core};
 use crate::base::codec::{Cursor, Persist, record};
 use crate::base::workspace::Carver;
 use crate::passage::umbrella::{BINS, UMBRELLA_KNOTS, Umbrella};
@@ -229,7 +229,7 @@ impl<'a> FreeEnergy<'a> {
             knots.map(|knot| libm::exp(energies[bottom] - energies[knot])).sum::<f64>()
         };
         let width_of_a = 2.0 * width(HOME, HOME..tops[0]) - 1.0;
-        (plan.wells, plan.basins, plan.barriers) = (tops.len() - 1, Default::default(), Default::default());
+        (plan.wells, plan.cores, plan.barriers) = (tops.len() - 1, Default::default(), Default::default());
         for (barrier, &top) in plan.barriers.iter_mut().zip(tops) {
             *barrier = Barrier { top: score(top), ln_top: umbrella.ln_weights[top] };
         }
@@ -244,7 +244,7 @@ impl<'a> FreeEnergy<'a> {
             // A cycle is as much longer than A's as the well is wider.
             let slowness = width(bottom, tops[0]..tops[1]) / width_of_a;
             let margin = MARGIN_OF_KNOT * umbrella.spacing;
-            plan.basins[index] = Basin {
+            plan.cores[index] = Core {
                 low: score(low.unwrap_or(bottom)) - margin,
                 high: score(high.unwrap_or(bottom)) + margin,
                 bottom: score(bottom),

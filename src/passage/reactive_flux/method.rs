@@ -113,7 +113,7 @@ impl<'a> ReactiveFlux<'a> {
 
     /// Of the scheme; 0 without wells.
     pub fn nodes(&self) -> usize {
-        if self.plan.basins().is_empty() { 0 } else { self.plan.barriers().len() }
+        if self.plan.cores().is_empty() { 0 } else { self.plan.barriers().len() }
     }
 
     /// The shots have given the scheme their flows already.
@@ -165,7 +165,7 @@ impl<'a> ReactiveFlux<'a> {
             scheme.reset_wells(self.nodes(), slots);
             self.transition_states.each_slot(&mut |slot| slots.release(slot));
         }
-        let bottoms = self.plan.basins().iter().map(|basin| basin.bottom);
+        let bottoms = self.plan.cores().iter().map(|core| core.bottom);
         let scores = [self.plan.home].into_iter().chain(bottoms);
         scheme
             .wells_mut()

@@ -1,6 +1,6 @@
 //! What is fixed during a round, beside the umbrella. Once the pilot has finished, it is all that repeats read.
 
-use super::wells::{Barrier, Basin, well_of};
+use super::wells::{Barrier, Core, well_of};
 use crate::base::codec::record;
 use crate::passage::options::HAS_SCHEME;
 use crate::passage::request::Report;
@@ -29,7 +29,7 @@ record! {
         pub most_stray_time: f64,
         /// The wells between A and B, and the barrier above each node.
         pub wells: usize,
-        pub basins: [Basin; MOST_WELLS],
+        pub cores: [Core; MOST_WELLS],
         pub barriers: [Barrier; NODES],
         /// The score of the last top, and b at the highest. And the score at which chains turn back.
         pub top: f64,
@@ -71,12 +71,12 @@ impl Plan {
         if !state.in_a && state.height() >= self.top { B } else { A }
     }
 
-    pub fn basins(&self) -> &[Basin] {
-        &self.basins[..if HAS_SCHEME { self.wells.min(MOST_WELLS) } else { 0 }]
+    pub fn cores(&self) -> &[Core] {
+        &self.cores[..if HAS_SCHEME { self.wells.min(MOST_WELLS) } else { 0 }]
     }
 
     pub fn barriers(&self) -> &[Barrier] {
-        &self.barriers[..=self.basins().len()]
+        &self.barriers[..=self.cores().len()]
     }
 
     /// The node whose cell a state is in, or B's.
@@ -85,13 +85,13 @@ impl Plan {
         if self.side(state) == B {
             END
         } else {
-            self.barriers[..self.basins().len()].iter().filter(is_below).count()
+            self.barriers[..self.cores().len()].iter().filter(is_below).count()
         }
     }
 
     /// The node that a state is in, or B, as far as that state alone shows.
     pub fn node(&self, state: &Report) -> Option<usize> {
-        let well = || Some(well_of(self.basins(), state.score)).filter(|&well| well > 0);
+        let well = || Some(well_of(self.cores(), state.score)).filter(|&well| well > 0);
         if state.is_between() { well() } else { Some(self.cell(state)) }
     }
 
@@ -101,13 +101,13 @@ impl Plan {
             _ if side == A => node,
             0 => END,
             END => 0,
-            _ => (self.basins().len() + 1).saturating_sub(node),
+            _ => (self.cores().len() + 1).saturating_sub(node),
         }
     }
 
     /// The last whose bottom is below a `score`.
     pub fn node_below(&self, score: f64) -> usize {
-        self.basins().iter().filter(|basin| basin.bottom < score).count()
+        self.cores().iter().filter(|core| core.bottom < score).count()
     }
 
     pub fn barrier_of(&self, score: f64) -> &Barrier {
@@ -117,7 +117,7 @@ impl Plan {
     /// Of a state with this `score` and b = `ln_weight`, over that at a top. Shots thin out as the equilibrium density rises.
     pub fn share_of_chance(&self, score: f64, ln_weight: f64) -> f64 {
         let share = libm::exp(ln_weight - self.barrier_of(score).ln_top).clamp(LEAST_CHANCE, 1.0);
-        if well_of(self.basins(), score) == 0 { share } else { 0.0 }
+        if well_of(self.cores(), score) == 0 { share } else { 0.0 }
     }
 
     pub fn is_near_top(&self, score: f64, umbrella: &Umbrella) -> bool {

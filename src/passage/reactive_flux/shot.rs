@@ -105,7 +105,7 @@ impl Shot {
 
     pub fn advance(&mut self, context: &mut ChainContext, before: &Report) -> Step {
         let (now, plan) = (context.pending.last, context.plan);
-        let well = self.dwell.see(plan.basins(), now.score).filter(|_| now.is_between());
+        let well = self.dwell.see(plan.cores(), now.score).filter(|_| now.is_between());
         if let Phase::Settling(side) = self.phase {
             return self.settle(side, before.score, well, context);
         }

@@ -54,7 +54,7 @@ impl Trip {
         let affordable = (goal.max_steps as f64 - spent)
             / goal.min_repeats.max(2) as f64
             / (self.legs * (1.0 + PLAIN_SHARE));
-        let most = if plan.basins().is_empty() { MOST_VARIANCE } else { MOST_VARIANCE_WITH_WELLS };
+        let most = if plan.cores().is_empty() { MOST_VARIANCE } else { MOST_VARIANCE_WITH_WELLS };
         let wanted = self.variance / (REPEATS * goal.rel_error * goal.rel_error).min(most);
         // Walkers that make less than a trip each would mostly wait for the one that makes any.
         let trips = wanted.max(chains as f64).min(affordable).max(FEWEST_TRIPS);

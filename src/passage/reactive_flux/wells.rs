@@ -13,7 +13,7 @@ record! {
 
 record! {
     /// The lower part of a well. No shot is made from there.
-    pub struct Basin {
+    pub struct Core {
         pub low: f64,
         pub high: f64,
         /// The score of its lowest free energy, which is known to within the `margin`.
@@ -25,12 +25,12 @@ record! {
 }
 
 /// The well that a `score` is in, counted from 1; or 0.
-pub fn well_of(basins: &[Basin], score: f64) -> usize {
-    basins.iter().position(|basin| basin.low <= score && score <= basin.high).map_or(0, |index| index + 1)
+pub fn well_of(cores: &[Core], score: f64) -> usize {
+    cores.iter().position(|core| core.low <= score && score <= core.high).map_or(0, |index| index + 1)
 }
 
 record! {
-    /// The states on end that have been in one basin. A system has settled once they are enough, and have reached its bottom.
+    /// The states on end that have been in one core. A system has settled once they are enough, and have reached its bottom.
     /// That reads the same backwards in time.
     pub struct Dwell {
         well: usize,
@@ -42,12 +42,12 @@ record! {
 
 impl Dwell {
     /// Takes in the next state. Returns the well in which it has settled.
-    pub fn see(&mut self, basins: &[Basin], score: f64) -> Option<usize> {
-        let well = well_of(basins, score);
+    pub fn see(&mut self, cores: &[Core], score: f64) -> Option<usize> {
+        let well = well_of(cores, score);
         if well != self.well {
             *self = Self { well, ..Self::default() };
         }
-        let Basin { bottom, margin, legs, .. } = *basins.get(well.checked_sub(1)?)?;
+        let Core { bottom, margin, legs, .. } = *cores.get(well.checked_sub(1)?)?;
         self.legs.add(&1);
         self.sides = [self.sides[0] || score <= bottom + margin, self.sides[1] || score >= bottom - margin];
         (self.legs >= legs && self.sides == [true; 2]).then_some(well)

@@ -223,7 +223,7 @@ impl PassageSampler<'_> {
         let entries = self.scheme.as_mut().map_or(0, |scheme| scheme.entries(hop.node()).len());
         match round {
             Round::Flux(round) if entries > 0 && !self.is_on_lines() => {
-                Round::Flux(round.from_entries(hop.node(), entries as u64))
+                Round::Flux(round.at_entries(hop.node(), entries as u64))
             }
             round => round,
         }

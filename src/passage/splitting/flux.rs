@@ -79,7 +79,7 @@ impl FluxRound {
     }
 
     /// The same time in so many `jobs`, which set out from the entries of a `well`.
-    pub fn from_entries(self, well: usize, jobs: u64) -> Self {
+    pub fn at_entries(self, well: usize, jobs: u64) -> Self {
         Self { jobs, span: self.span * self.jobs as f64 / jobs as f64, entered_well: well, ..self }
     }
 
