@@ -19,7 +19,7 @@ inline void what_cannot_be_saved_is_refused_by_name() {
         {"fix bath all langevin 2 2 1 1", "no atom moves"},
         {BATH + "delete_atoms group some compress no", "without gaps"},
         {BATH + "bond_style quartic", "its bonds break for good"},
-        {BATH + "bond_style hybrid harmonic quartic", "its bonds break for good"},
+        {BATH + "bond_style hybrid quartic", "its bonds break for good"},
         {by_push + "sin(step)" + push, "fix push (addforce) depends on `step` in variable push"},
         {by_push + "swiggle(0,2,50)" + push, "depends on `swiggle`"},
         {by_push + "ramp(0,1)" + push, "depends on `ramp`"},

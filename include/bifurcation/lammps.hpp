@@ -217,6 +217,7 @@ private:
             const auto dependence = detail::lammps::Dependence(dynamics_.definitions()).of_formula(formula);
             dynamics_.refuse_if_outside_state("the formula " + formula, dependence);
             may_read_velocities_ = may_read_velocities_ || dependence.may_read_velocities();
+            may_read_energies_ = may_read_energies_ || dependence.may_read_energies();
         }
         dynamics_.throw_refusals();
     }
@@ -236,11 +237,14 @@ private:
     }
 
     // Between runs, a variable can use only the computes that the last step has used. The thermodynamic output would
-    // use them at the first step of each run as well.
+    // use them at the first step of each run as well. A current LAMMPS computes them when asked, but for energies.
     void define_leg(int steps) {
+        constexpr int COMPUTES_BETWEEN_RUNS = 20230802;
+        settings_.steps = steps;
+        if (lammps_version(library_.handle()) >= COMPUTES_BETWEEN_RUNS && !may_read_energies_) return;
         std::string all = "step";
         for (size_t i = 0; i < formulas_.size(); ++i) all += formulas_[i].empty() ? "" : " ${" + variable(i) + "}";
-        settings_.steps = steps, command("fix bmc_look all print " + std::to_string(steps) + " '" + all + "' screen no");
+        command("fix bmc_look all print " + std::to_string(steps) + " '" + all + "' screen no");
     }
 
     void note_temperature() {
@@ -394,7 +398,7 @@ private:
     Seconds seconds_;
     uint64_t runs_ = 0;
     int64_t step_ = 0, period_ = 1;
-    bool has_bath_ = true, has_new_seed_ = false, keeps_readings_ = false, may_read_velocities_ = false;
+    bool has_bath_ = true, has_new_seed_ = false, keeps_readings_ = false, may_read_velocities_ = false, may_read_energies_ = false;
 };
 
 // With `own_score`, reactive flux pushes along it, for a tenth of the legs or less.

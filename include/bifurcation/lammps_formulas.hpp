@@ -18,6 +18,9 @@ public:
                                "pxx pyy pzz pxy pxz pyz")) {
                 may_read_velocities_ = true;
             }
+            if (is_among(name, "pe epair evdwl ecoul elong etail emol ebond eangle edihed eimp") || begins_with(name, "f_")) {
+                may_read_energies_ = true;
+            }
             follow(name);
         }
         return *this;
@@ -34,6 +37,8 @@ public:
     const std::string &outside_state() const { return outside_state_; }
     // Forces count, since a thermostat's are among them.
     bool may_read_velocities() const { return may_read_velocities_; }
+    // Energies and virials are added up only in the steps for which they are asked beforehand.
+    bool may_read_energies() const { return may_read_energies_ || may_read_velocities_; }
 
 private:
     static constexpr char CLOCKS[] = "step time elapsed elaplong ramp swiggle cwiggle vdisplace stagger stride stride2 logfreq "
@@ -53,7 +58,7 @@ private:
         } else if (name[0] == 'c') {
             const auto found = definitions_.computes.find(id);
             if (found != definitions_.computes.end()) follow_compute(found->second);
-            else may_read_velocities_ = may_read_velocities_ || id != "thermo_pe";
+            else (id == "thermo_pe" ? may_read_energies_ : may_read_velocities_) = true;
         } else if (name[0] == 'f' && definitions_.fixes.count(id)) {
             const Fix &fix = definitions_.fixes.at(id);
             if (fix.leaves_dynamics_alone() || fix.temperature() || fix.is_barostat()) outside_state_ = "what " + fix.name() + " adds up";
@@ -66,6 +71,7 @@ private:
             return std::any_of(words.begin() + 4, words.end(), [&](const std::string &word) { return is_among(word, list); });
         };
         if (!is_among(words[3], OF_POSITIONS) || has("vx vy vz fx fy fz omegax omegay omegaz")) may_read_velocities_ = true;
+        if (is_among(words[3], "pe pe/atom pair bond angle dihedral")) may_read_energies_ = true;
         if (words[3] == "msd" && contains(join(words), "average yes")) outside_state_ = "the running average of compute " + words[1];
         of_command(words);
     }
@@ -73,7 +79,7 @@ private:
     const Definitions &definitions_;
     std::set<std::string> seen_;
     std::string outside_state_;
-    bool may_read_velocities_ = false;
+    bool may_read_velocities_ = false, may_read_energies_ = false;
 };
 
 }  // namespace bmc::detail::lammps
