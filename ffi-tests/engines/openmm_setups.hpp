@@ -81,7 +81,7 @@ private:
             springs->addBond(first, add_atom(10, {0.1, 0, 0}), 0.1, 10000);
         }
         // So much gas keeps the box near its size.
-        for (int i = 0; i < 30 * (has("barostat") || has("hot-barostat") || has("cool-barostat")); ++i) add_atom(40, {0, 0, 0});
+        for (int i = 0; i < 30 * (has("barostat") || has("hot-barostat")); ++i) add_atom(40, {0, 0, 0});
     }
 
     // Each atom has its own q.
@@ -120,7 +120,6 @@ private:
         if (has("andersen")) system.addForce(seeded(new OpenMM::AndersenThermostat(KELVIN, 20)));
         if (has("frequent-andersen")) system.addForce(seeded(new OpenMM::AndersenThermostat(KELVIN, 100)));
         if (has("barostat")) system.addForce(seeded(new OpenMM::MonteCarloBarostat(48, KELVIN)));
-        if (has("cool-barostat")) system.addForce(seeded(new OpenMM::MonteCarloBarostat(48, 288.5)));
         if (has("hot-barostat")) system.addForce(seeded(new OpenMM::MonteCarloBarostat(48, 350)));
     }
 

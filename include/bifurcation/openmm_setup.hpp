@@ -45,8 +45,6 @@ public:
     Reasons obstacles_to_reversal() const {
         // The correction for Andersen's collisions is of first order in their chance, so the second is then below 1%.
         constexpr double MOST_COLLISION_CHANCE = 0.1;
-        // It lets Andersen's thermostat at its usual frequencies pass, and a barostat moves few degrees of freedom.
-        constexpr double KELVIN_TOLERANCE = 0.003;
         const Scheme own = scheme().value();
         const std::string name = integrator_name();
         Reasons found;
@@ -60,10 +58,13 @@ public:
         } else if (collision_chance() > MOST_COLLISION_CHANCE) {
             found.push_back("AndersenThermostat hits an atom more than once in ten steps: shorten the step");
         }
+        if (collision_chance() > 0 && has_barostat()) {
+            found.push_back("AndersenThermostat beside a barostat gives shots too low a rate: use LangevinMiddleIntegrator in its place");
+        }
         for (const auto &[barostat, its_kelvin] : barostats()) {
-            if (kelvin() == 0 || std::abs(its_kelvin * GAS_CONSTANT / kt() - 1) <= KELVIN_TOLERANCE) continue;
+            if (kelvin() == 0 || std::abs(its_kelvin / kelvin() - 1) <= 1e-5) continue;
             std::ostringstream text;
-            text << barostat << " is at " << its_kelvin << " K, and the dynamics at " << kt() / GAS_CONSTANT << " K: give both one temperature";
+            text << barostat << " is at " << its_kelvin << " K, and the dynamics at " << kelvin() << " K: give both one temperature";
             found.push_back(text.str());
         }
         Fields fields(context_);

@@ -73,7 +73,7 @@ class SetUp:
             )
         for _ in range(100 * self.has("solvent")):
             springs.addBond(self.add_atom(10, (0, 0, 0)), self.add_atom(10, (0.1, 0, 0)), 0.1, 10000)
-        for _ in range(30 * (self.has("barostat") + self.has("hot-barostat") + self.has("cool-barostat"))):
+        for _ in range(30 * (self.has("barostat") + self.has("hot-barostat"))):
             self.add_atom(40, (0, 0, 0))
         return springs
 
@@ -101,7 +101,6 @@ class SetUp:
             "andersen": openmm.AndersenThermostat(KELVIN, 20),
             "frequent-andersen": openmm.AndersenThermostat(KELVIN, 100),
             "barostat": openmm.MonteCarloBarostat(48, KELVIN),
-            "cool-barostat": openmm.MonteCarloBarostat(48, 288.5),
             "hot-barostat": openmm.MonteCarloBarostat(48, 350),
         }
         return [force for part, force in baths.items() if self.has(part)]

@@ -14,8 +14,6 @@ from ._openmm_fields import Fields
 LEAST_SOLVENT = 100
 # The correction for Andersen's collisions is of first order in their chance, so the second is then below 1%.
 MOST_COLLISION_CHANCE = 0.1
-# It lets Andersen's thermostat at its usual frequencies pass, and a barostat moves few degrees of freedom.
-KELVIN_TOLERANCE = 0.003
 TRIAL_STEPS = 4
 # In picoseconds, and no period divides them all.
 TRIAL_TIMES = (0.3183, 27.18, 3141.6, 1.414e6)
@@ -136,10 +134,12 @@ class Setup:
             yield f"AndersenThermostat is reversed only with VerletIntegrator: use that, or one thermostat of {self._name}'s kind"
         elif self._collision_chance() > MOST_COLLISION_CHANCE:
             yield "AndersenThermostat hits an atom more than once in ten steps: shorten the step"
+        if self._collision_chance() and barostats(self._plain.system):
+            yield "AndersenThermostat beside a barostat gives shots too low a rate: use LangevinMiddleIntegrator in its place"
         for barostat in barostats(self._plain.system):
             own = self._plain.context.getParameter(barostat.Temperature())
-            if kelvin and not math.isclose(own, self.kelvin(), rel_tol=KELVIN_TOLERANCE):
-                yield f"{_name(barostat)} is at {own:g} K, and the dynamics at {self.kelvin():g} K: give both one temperature"
+            if kelvin and not math.isclose(own, kelvin, rel_tol=1e-5):
+                yield f"{_name(barostat)} is at {own:g} K, and the dynamics at {kelvin:g} K: give both one temperature"
         fields = Fields(self._plain, self._plain.save())
         if self._forces(openmm.CMMotionRemover) and self._centre_matters(fields):
             yield (
