@@ -10,12 +10,12 @@ use crate::passage::hops::Hops;
 use crate::passage::lanes::Lanes;
 use crate::passage::methods::AnyJob;
 use crate::passage::options::{
-    HAS_FORWARD_FLUX, HAS_LEARNING, HAS_REACTIVE_FLUX, HAS_SCHEME, PassageOptions,
+    HAS_FORWARD_FLUX, HAS_LEARNING, HAS_REACTIVE_FLUX, HAS_SCHEME, PassageOptions, Shots,
 };
 use crate::passage::pilot::Pilot;
 use crate::passage::plan::{Level, Plan, missed_time};
 use crate::passage::progress::{Kind, Progress};
-use crate::passage::reactive_flux::ReactiveFlux;
+use crate::passage::reactive_flux::{Fallback, ReactiveFlux};
 use crate::passage::request::Request;
 use crate::passage::scheme::{NODES, Scheme};
 use crate::passage::score::Scorer;
@@ -100,6 +100,15 @@ impl<'a> PassageSampler<'a> {
 
     pub fn options(&self) -> &PassageOptions {
         &self.options
+    }
+
+    /// Those by which rounds are made. A hop uses forward shots, and leaves the wells their slots. So that nothing rests on drawn
+    /// velocities that were never checked, an event that was too common for reactive flux does the former too.
+    pub(super) fn options_in_use(&self) -> PassageOptions {
+        let (own, is_hop) = (self.options, self.progress.is_hopping());
+        let is_common = self.attempted().is_some_and(|method| method.pilot().fallback == Fallback::NotRare);
+        let shots = if is_hop || is_common && HAS_FORWARD_FLUX { Shots::Forward } else { own.shots };
+        PassageOptions { shots, slots: if is_hop { own.free_slots() } else { own.slots }, ..own }
     }
 
     pub fn pilot(&self) -> &Pilot {
