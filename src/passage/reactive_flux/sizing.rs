@@ -14,7 +14,8 @@ const FAIR_JOINS: f64 = 0.2;
 /// Repeats are sized so that the goal takes this many, but never to a larger relative variance than the second.
 const REPEATS: f64 = 25.0;
 const MOST_VARIANCE: f64 = 0.4;
-/// A trip to the last of several tops passes the others many times, and is worth more than one to the only top.
+/// Slice moves to the last of several tops pass the others many times, so such a trip is worth more than one to the only top.
+/// A chain with a force may fly there.
 const MOST_VARIANCE_WITH_WELLS: f64 = 2.0 * MOST_VARIANCE;
 /// A budget may make a repeat as small as this, beyond which its tail turns heavy.
 pub const FEWEST_TRIPS: f64 = 3.0;
@@ -54,7 +55,8 @@ impl Trip {
         let affordable = (goal.max_steps as f64 - spent)
             / goal.min_repeats.max(2) as f64
             / (self.legs * (1.0 + PLAIN_SHARE));
-        let most = if plan.cores().is_empty() { MOST_VARIANCE } else { MOST_VARIANCE_WITH_WELLS };
+        let most =
+            if plan.cores().is_empty() || plan.is_pushed { MOST_VARIANCE } else { MOST_VARIANCE_WITH_WELLS };
         let wanted = self.variance / (REPEATS * goal.rel_error * goal.rel_error).min(most);
         // Walkers that make less than a trip each would mostly wait for the one that makes any.
         let trips = wanted.max(chains as f64).min(affordable).max(FEWEST_TRIPS);

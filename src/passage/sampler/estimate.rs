@@ -15,7 +15,10 @@ impl PassageSampler<'_> {
     pub(super) fn least_error(&self, totals: &Totals<RepeatSums>) -> f64 {
         let of_levels = || AnyMethod::new(self.plan().shots).least_variance(self.levels(), totals);
         libm::sqrt(match self.reactive_flux() {
-            _ if self.hops().is_some() => self.expected_variance() / totals.repeats().max(1) as f64,
+            _ if self.hops().is_some() => {
+                let by_kinship = AnyMethod::new(self.plan().shots).least_variance(&[], totals);
+                self.expected_variance().max(by_kinship) / totals.repeats().max(1) as f64
+            }
             // Each barrier has its own transitions, and more trips lead to the first than to the last.
             Some(method) => method.least_variance() / method.nodes().max(1) as f64,
             None => self.count_variance(totals).unwrap_or_else(of_levels) / totals.repeats().max(1) as f64,
