@@ -54,3 +54,8 @@ test-lammps-program: $(BUILD)/bifurcation-lammps $(BUILD)/disk_calls.so
 .PHONY: lammps-own-examples
 lammps-own-examples: $(BUILD)/bifurcation-lammps
 	PROGRAM=$(abspath $<) $(PYTHON) -B ffi-tests/engines/own_examples.py
+
+# Nor this, which takes a minute.
+.PHONY: lammps-splitting
+lammps-splitting: $(BUILD)/adapters/lammps
+	cd $(<D) && $(ONE_PROCESS) ./lammps 200 0.12

@@ -173,7 +173,11 @@ static void an_atom_on_a_spring_has_the_rate_of_brute_force_by_splitting(int eve
 }
 
 int main(int argc, char **argv) try {
-    if (argc != 4) return std::puts("usage: cluster.in EVENTS REL_ERROR"), 2;
+    if (argc == 3) {
+        an_atom_on_a_spring_has_the_rate_of_brute_force_by_splitting(std::stoi(argv[1]), std::stod(argv[2]));
+        return lammps_mpi_finalize(), failures > 0;
+    }
+    if (argc != 4) return std::puts("usage: cluster.in EVENTS REL_ERROR, or only the last two for splitting"), 2;
     check_scripts(), check_dynamics(), check_umbrella();
     two_way_shots_are_offered_only_in_equilibrium();
     a_pair_style_with_noise_is_refused_and_one_with_friction_shoots_forward();
@@ -182,7 +186,6 @@ int main(int argc, char **argv) try {
     drawn_velocities_have_the_temperature_in_any_units();
     reversal_retraces_a_path_without_friction();
     the_cluster_has_the_rate_of_brute_force(argv[1], std::stoi(argv[2]), std::stod(argv[3]));
-    an_atom_on_a_spring_has_the_rate_of_brute_force_by_splitting(std::stoi(argv[2]), std::stod(argv[3]));
     lammps_mpi_finalize();
     return failures > 0;
 } catch (const std::exception &error) {
