@@ -33,7 +33,8 @@ def umbrellas():
 
     given = []
     bifurcation.rate(Keeping(), 0.5)
-    return [umbrella for umbrella in given if umbrella and any(umbrella.slopes)][:: 1 - len(given) // 4][:2]
+    distinct = list({tuple(umbrella.slopes): umbrella for umbrella in given if umbrella}.values())
+    return [distinct[-1], distinct[len(distinct) // 2]]
 
 
 def scores_around(umbrella):

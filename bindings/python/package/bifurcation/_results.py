@@ -265,7 +265,7 @@ def _between(score: float, values: dict[float, float]) -> float:
     low, high = min(values, default=math.nan), max(values, default=math.nan)
     score = _checks.real("score", _units.number("score", score))
     if not low <= score <= high:
-        raise ValueError(f"score = {score}: the run has values only from {low:.6g} to {high:.6g}")
+        raise ValueError(f"score = {score:g}: the run has values only from {low:.6g} to {high:.6g}")
     # A score of whole numbers leaves bins empty.
     known = {at: value for at, value in values.items() if math.isfinite(value)}
     return float(np.interp(score, list(known), list(known.values())))
