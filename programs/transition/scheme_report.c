@@ -45,7 +45,8 @@ static void put_well(json_writer *json, bmc_passage *run, size_t index, size_t w
     const bmc_well well = well_of(run, index);
     double rates[BMC_MOST_WELLS + 2], rel_errors[BMC_MOST_WELLS + 2];
     for (size_t target = 0; target <= wells; ++target) {
-        check(bmc_passage_get_well_rate(run, index, target, &rates[target], &rel_errors[target], &error), &error);
+        rates[target] = 0;
+        if (target != index) check(bmc_passage_get_well_rate(run, index, target, &rates[target], &rel_errors[target], &error), &error);
         if (rates[target] == 0) rel_errors[target] = NAN;
     }
     json_open_object(json, NULL);
