@@ -104,6 +104,10 @@ impl<'a> Products<'a> {
         self.of_labels.iter().take_while(|entry| entry.key > 0)
     }
 
+    pub fn has_arrivals(&self, node: usize) -> bool {
+        !self.of_nodes[node].is_zero()
+    }
+
     /// In rising order.
     pub fn labels(&self) -> impl Iterator<Item = u32> {
         let mut last = None;

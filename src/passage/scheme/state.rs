@@ -207,12 +207,18 @@ impl<'a> Scheme<'a> {
             return self.products.shares(label).next().map_or((0.0, 0.0), |(_, share, error)| (share, error));
         }
         let parts = |flows: &Flows| {
-            let (mut sum, mut squares) = (0.0, 0.0);
+            let mut arrivals = [0.0; NODES];
+            for node in 0..self.wells.len() {
+                // Flights that no landing has seen go by way of the wells above, and so have their labels.
+                let source = (node..NODES).find(|&source| self.products.has_arrivals(source)).unwrap_or(node);
+                arrivals[source] += libm::exp(flows.ln_share_of_arrivals(node));
+            }
+            let (all, mut sum, mut squares) = (arrivals.iter().sum::<f64>(), 0.0, 0.0);
             for (node, share, error) in self.products.shares(label) {
-                let part = share * libm::exp(flows.ln_share_of_arrivals(node));
+                let part = share * arrivals[node];
                 (sum, squares) = (sum + part, squares + part * error * part * error);
             }
-            (sum, libm::sqrt(squares))
+            (sum / all, libm::sqrt(squares) / all)
         };
         let of = |figure: &dyn Fn(&Flows) -> f64| self.estimate(false, figure).unwrap_or_default();
         let ((share, of_nodes), (of_labels, _)) = (of(&|flows| parts(flows).0), of(&|flows| parts(flows).1));
